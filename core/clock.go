@@ -38,9 +38,10 @@ func (c *clock) tickAt(elapsed time.Duration) int64 {
 	return tick
 }
 
-// isIn is tickAt(elapsed) == tick, without the division.
-func (c *clock) isIn(tick int64, elapsed time.Duration) bool {
-	return uint64(elapsed-time.Duration(tick)*c.perTick) < uint64(c.perTick)
+// isIn reports, with no division, whether tickAt(elapsed) is one of so many
+// ticks from the first on.
+func (c *clock) isIn(first, ticks int64, elapsed time.Duration) bool {
+	return uint64(elapsed-time.Duration(first)*c.perTick) < uint64(time.Duration(ticks)*c.perTick)
 }
 
 func (c *clock) elapsed() time.Duration {

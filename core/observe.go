@@ -10,12 +10,12 @@ func (t *Tracker) Observe(v float64) {
 	// Most calls on a hot series go no further than this function. Each call in
 	// it is the last thing it does, or the compiler would first save values to
 	// the stack, and the atomic operations would wait for those writes.
-	thinning, s := t.pace.thinning.Load(), t.recent.load()
+	thinning, s := t.pace.thinning(), t.recent.load()
 	if thinning == 0 || !t.recent.slots[s.slot()].covers(v, s) {
 		t.observeFully(v, thinning)
-	} else if t.totals.stripes.Load() != nil {
-		t.observeStriped(v, thinning)
-	} else if count := t.totals.main.tryAdd(v); count == 0 {
+	} else if stripes := t.annex.Load().stripes; stripes != nil {
+		t.observeStriped(stripes, v, thinning)
+	} else if count := t.tally.tryAdd(v); count == 0 {
 		t.observeContended(v, thinning)
 	} else if needsTracking(count, thinning) {
 		t.track(v, count, thinning)
@@ -26,15 +26,20 @@ func (t *Tracker) Observe(v float64) {
 func (t *Tracker) ObserveDuration(d time.Duration) { t.Observe(d.Seconds()) }
 
 func (t *Tracker) observeFully(v float64, thinning uint32) {
-	if v >= 0 && v <= math.MaxFloat64 {
-		t.track(math.Abs(v), t.totals.add(v), thinning) // -0 has other bits than 0
-	} else {
+	if !(v >= 0 && v <= math.MaxFloat64) {
 		t.dropped.Add(1)
+		return
 	}
+	// Any tally will do, and few calls on a striped series come this way.
+	count := t.tally.tryAdd(v)
+	if count == 0 {
+		count = t.totals().add(v)
+	}
+	t.track(math.Abs(v), count, thinning) // -0 has other bits than 0
 }
 
-func (t *Tracker) observeStriped(v float64, thinning uint32) {
-	if count := t.totals.stripes.Load().mine().tryAdd(v); count == 0 {
+func (t *Tracker) observeStriped(s *stripes, v float64, thinning uint32) {
+	if count := s.mine().tryAdd(v); count == 0 {
 		t.observeContended(v, thinning)
 	} else if needsTracking(count, thinning) {
 		t.track(v, count, thinning)
@@ -42,9 +47,18 @@ func (t *Tracker) observeStriped(v float64, thinning uint32) {
 }
 
 func (t *Tracker) observeContended(v float64, thinning uint32) {
-	t.totals.spread()
-	if count := t.totals.add(v); needsTracking(count, thinning) {
+	t.avoidCollisions()
+	if count := t.totals().add(v); needsTracking(count, thinning) {
 		t.track(v, count, thinning)
+	}
+}
+
+// avoidCollisions makes the stripes, or deals them out anew.
+func (t *Tracker) avoidCollisions() {
+	if a := t.annex.Load(); a.stripes == nil {
+		t.annex.CompareAndSwap(a, a.withStripes())
+	} else {
+		a.stripes.redeal()
 	}
 }
 
@@ -59,8 +73,14 @@ func isSampled(count uint64, thinning uint32) bool {
 // track takes an observation that is counted already to the clock, the extremes
 // and, if it is sampled, the estimators.
 func (t *Tracker) track(v float64, count uint64, thinning uint32) {
-	clock, stamp := &t.plan.clock, t.recent.load()
-	if elapsed := clock.elapsed(); !clock.isIn(stamp.tick(), elapsed) {
+	clock, stamp := &t.annex.Load().clock, t.recent.load()
+	// The extremes need only the slot. The tick matters for the pace, which an
+	// unsampled series does not look at until a batch is due.
+	first, ticks := stamp.tick(), int64(1)
+	if thinning == 0 && !t.pending.isFull() {
+		first, ticks = first&^(ticksPerSlot-1), ticksPerSlot
+	}
+	if elapsed := clock.elapsed(); !clock.isIn(first, ticks, elapsed) {
 		if paused := t.keepTime(stamp, clock.tickAt(elapsed)); paused {
 			thinning = 0
 		}
@@ -72,10 +92,16 @@ func (t *Tracker) track(v float64, count uint64, thinning uint32) {
 	if !isSampled(count, thinning) {
 		return
 	}
-	phase := count * golden << (thinning & 63)
-	if t.totals.stripes.Load() != nil { // then count is only a stripe's
-		count = t.totals.count()
+	if code := toCode(v); !t.pending.tryAdd(code) {
+		t.update(code, count)
 	}
-	s := newSample(v, float64(int64(1)<<(thinning&63)), t.pace.measure(count, t.plan.enoughSamples), phase)
-	t.plan.update(t.cells(), &s)
+}
+
+// update gives the pending samples and one more to every cell.
+func (t *Tracker) update(last uint16, count uint64) {
+	a, cells := t.annex.Load(), t.cells()
+	b := batch{dither: ditherFor(count)}
+	b.fill(t.pending.take(), last)
+	b.load = t.pace.add(b.size(), a.enoughSamples, b.dither).sampledLoad(b.size())
+	a.outwards(&b, func(i int, median move) move { return cells[i].update(&a.targets[i], &b, median) })
 }

@@ -8,7 +8,7 @@ import (
 
 const (
 	defaultWindow = time.Minute
-	// Every quantile is a CAS in Observe and a series in each scrape.
+	// Every quantile is work in Observe and a series in each scrape.
 	maxQuantiles = 32
 	// Anything shorter is most likely a number without its unit.
 	minWindow = time.Millisecond

@@ -1,7 +1,6 @@
 package core
 
 import (
-	"math"
 	"math/bits"
 	"sync/atomic"
 )
@@ -16,7 +15,7 @@ const (
 	clockEvery = 64
 
 	// Past this the estimators' cost is lost in the noise.
-	maxThinning = 16
+	maxThinning = 15
 
 	// Observations since a restart are counted up to here, which fits 32 bits.
 	longRun = 1_000_000_000
@@ -26,66 +25,81 @@ const (
 	loadOverRate = 4
 )
 
-// pace measures a tracker's load, the number of observations in about the last
-// window, and decides from it how many the estimators can do without. It goes
-// by the tracker's count, so that it needs no write on most calls.
+// pace measures a tracker's load, and decides from it how many observations the
+// estimators can do without. It is written once a batch and once a tick.
 type pace struct {
-	tickStart atomic.Uint64 // the load, as a float32, and the count's low bits when this tick began
+	rate      atomic.Uint32 // a rate, packed
 	restarted atomic.Uint32 // the count's low bits at the last restart
+}
+
+type rate struct {
+	// load is the number of observations in about the last window, and inTick is
+	// how many of them came in this tick.
+	load, inTick float64
 	// One observation in 2^thinning reaches the estimators.
-	thinning atomic.Uint32
+	thinning uint32
 }
 
-// since is zero for a count that was read before a racing write of start.
-func since(start uint32, count uint64) int32 { return max(int32(uint32(count)-start), 0) }
+// stride returns how many observations a sample stands for.
+func (r rate) stride() float64 { return float64(int32(1) << r.thinning) }
 
-// load returns the load, and how much of it came in this tick.
-func (p *pace) load(count uint64) (load, inTick float64) {
-	start := p.tickStart.Load()
-	inTick = float64(since(uint32(start), count))
-	return float64(math.Float32frombits(uint32(start>>32))) + inTick, inTick
-}
+// sampledLoad returns how much of the load reaches the estimators, with so many
+// more samples.
+func (r rate) sampledLoad(samples int) float64 { return r.load/r.stride() + float64(samples) }
 
-// measure returns the load, and thins the samples so as to leave enough a window.
-func (p *pace) measure(count uint64, enough float64) float64 {
-	load, inTick := p.load(count)
-	// Each tick has to prove anew that the series is hot.
-	var thinning uint32
-	if load >= 2*enough && inTick*ticksPerWindow >= 2*enough {
-		thinning = uint32(min(bits.Len64(uint64(min(load, inTick*ticksPerWindow)/enough))-1, maxThinning))
+func (p *pace) load() rate { return unpackRate(p.rate.Load()) }
+
+func (p *pace) thinning() uint32 { return p.rate.Load() & thinningMask }
+
+// stopThinning avoids a needless write, since every core reads the rate on every call.
+func (p *pace) stopThinning() {
+	if p.thinning() != 0 {
+		p.rate.And(^uint32(thinningMask))
 	}
-	p.setThinning(thinning)
-	return load
 }
 
-// setThinning avoids a needless write, since every core reads this on every call.
-func (p *pace) setThinning(thinning uint32) {
-	if p.thinning.Load() != thinning {
-		p.thinning.Store(thinning)
+// add counts a batch, and thins the samples so as to leave enough a window. It
+// returns the rate from before.
+func (p *pace) add(samples int, enough, dither float64) rate {
+	for {
+		old := p.rate.Load()
+		before := unpackRate(old)
+		observations := float64(samples) * before.stride()
+		r := rate{load: before.load + observations, inTick: before.inTick + observations}
+		// Each tick has to prove anew that the series is hot.
+		if r.load >= 2*enough && r.inTick*ticksPerWindow >= 2*enough {
+			r.thinning = uint32(min(bits.Len64(uint64(min(r.load, r.inTick*ticksPerWindow)/enough))-1, maxThinning))
+		}
+		if p.rate.CompareAndSwap(old, r.pack(dither)) {
+			return before
+		}
 	}
 }
 
 // endTick lets the load fade over the ticks that have passed.
 func (p *pace) endTick(count uint64, ticks int64) {
-	load, inTick := p.load(count)
-	windows := float64(ticks) / ticksPerWindow
-	p.startTick(count, min(load/(1+windows), loadOverRate*(inTick+1)/windows))
-	if since(p.restarted.Load(), count) > longRun {
+	windows := float64(ticks) * (1.0 / ticksPerWindow)
+	for {
+		old := p.rate.Load()
+		r := unpackRate(old)
+		// Up to a batch of the tick's samples are still pending.
+		load := atMost(r.load/(1+windows), loadOverRate*(r.inTick+batchSize)/windows)
+		if p.rate.CompareAndSwap(old, rate{load: load}.pack(ditherFor(^count))) {
+			break
+		}
+	}
+	if p.sinceRestart(count) == longRun {
 		p.restarted.Store(uint32(count) - longRun)
 	}
 }
 
-func (p *pace) startTick(count uint64, load float64) {
-	p.setThinning(0)
-	p.tickStart.Store(uint64(math.Float32bits(float32(load)))<<32 | uint64(uint32(count)))
-}
-
 // restart forgets the observations up to this count.
 func (p *pace) restart(count uint64) {
-	p.startTick(count, 0)
+	p.rate.Store(0)
 	p.restarted.Store(uint32(count))
 }
 
+// sinceRestart is zero for a count that was read before a racing restart.
 func (p *pace) sinceRestart(count uint64) uint64 {
-	return uint64(min(since(p.restarted.Load(), count), longRun))
+	return uint64(min(max(int32(uint32(count)-p.restarted.Load()), 0), longRun))
 }

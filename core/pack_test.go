@@ -2,7 +2,6 @@ package core
 
 import (
 	"math"
-	"sync"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -12,82 +11,95 @@ import (
 
 func clamp(x, low, high float64) float64 { return min(max(x, low), high) }
 
+func repacked(s state, dither float64) (got state) {
+	got.unpack(s.pack(dither))
+	return got
+}
+
 func TestPackedFieldsSaturateAndLeaveTheirNeighboursAlone(t *testing.T) {
-	signed := rapid.OneOf(rapid.Float64Range(-70, 70), rapid.Float64Range(-1e9, 1e9))
-	gap := rapid.OneOf(rapid.Float64Range(0, 40), rapid.Float64Range(0, 1e9))
+	signed := rapid.OneOf(rapid.Float64Range(-140, 140), rapid.Float64Range(-1e9, 1e9))
+	positive := rapid.OneOf(rapid.Float64Range(0, 3), rapid.Float64Range(0, 1e9))
 	rapid.Check(t, func(t *rapid.T) {
-		dither := rapid.Float64Range(0, 1-0x1p-20).Draw(t, "dither")
+		anyRival := func() rival {
+			return rival{signed.Draw(t, "level"), positive.Draw(t, "lead"), rapid.Float64Range(0, 1).Draw(t, "usual")}
+		}
+		s := state{
+			estimate{signed.Draw(t, "level"), positive.Draw(t, "up"), positive.Draw(t, "down"), positive.Draw(t, "age")},
+			drift{signed.Draw(t, "short"), signed.Draw(t, "long"), positive.Draw(t, "unrest")},
+			anyRival(), anyRival(), positive.Draw(t, "caution"),
+		}
+		got := repacked(s, rapid.Float64Range(0, 1-0x1p-20).Draw(t, "dither"))
 
-		e := estimate{signed.Draw(t, "level"), gap.Draw(t, "up"), gap.Draw(t, "down"), signed.Draw(t, "score")}
-		require.NotZero(t, e.pack(dither))
-		got := unpackEstimate(e.pack(dither))
-		require.InDelta(t, clamp(e.level, -64, 64), got.level, levelUnit)
-		require.InEpsilon(t, clamp(e.up, 0x1p-11, 32), got.up, 0.001)
-		require.InEpsilon(t, clamp(e.down, 0x1p-11, 32), got.down, 0.001)
-		require.InDelta(t, clamp(e.score, -16, 16), got.score, scoreUnit)
-
-		v := evidence{signed.Draw(t, "rise"), signed.Draw(t, "fall"), signed.Draw(t, "drift")}
-		gotEvidence := unpackEvidence(v.pack(dither))
-		require.InDelta(t, clamp(v.rise, 0, 2048), gotEvidence.rise, evidenceUnit)
-		require.InDelta(t, clamp(v.fall, 0, 2048), gotEvidence.fall, evidenceUnit)
-		require.InDelta(t, clamp(v.drift, -2048, 2048), gotEvidence.drift, evidenceUnit)
+		require.InDelta(t, clamp(s.level, -64, 64), got.level, levelUnit)
+		require.InEpsilon(t, clamp(s.up, 0x1p-20, 0x1p12), got.up, 0.002)
+		require.InEpsilon(t, clamp(s.down, 0x1p-20, 0x1p12), got.down, 0.002)
+		require.InEpsilon(t, clamp(s.age, 0x1p-16, 0x1p16), got.age, 0.008)
+		require.InDelta(t, clamp(s.short, -128, 128), got.short, sumUnit)
+		require.InDelta(t, clamp(s.long, -128, 128), got.long, sumUnit)
+		require.InDelta(t, clamp(s.unrest, 0, 1), got.unrest, unrestUnit)
+		require.InEpsilon(t, clamp(s.caution, 0x1p-10, 64), got.caution, 0.001)
+		for _, r := range [][2]rival{{s.above, got.above}, {s.below, got.below}} {
+			want, got := r[0], r[1]
+			if got.lead > 0 {
+				require.InDelta(t, clamp(want.level, -64, 64), got.level, codeUnit)
+			}
+			require.InDelta(t, clamp(want.lead, 0, 2), got.lead, leadUnit)
+			require.InDelta(t, want.usual, got.usual, min(want.usual, 1-want.usual)/16+1e-5)
+		}
 	})
 }
 
-func TestEveryAlarmLimitFitsItsField(t *testing.T) {
+func TestPackedRateSaturates(t *testing.T) {
+	count := rapid.OneOf(rapid.Float64Range(0, 100), rapid.Float64Range(0, 1e12))
+	rapid.Check(t, func(t *rapid.T) {
+		r := rate{count.Draw(t, "load"), count.Draw(t, "inTick"), rapid.Uint32Range(0, maxThinning).Draw(t, "thinning")}
+		got := unpackRate(r.pack(rapid.Float64Range(0, 1-0x1p-20).Draw(t, "dither")))
+		require.InEpsilon(t, clamp(r.load, 0.5, 0x1p31), got.load, 0.001)
+		require.InEpsilon(t, clamp(r.inTick, 0.5, 0x1p31), got.inTick, 0.008)
+		require.Equal(t, r.thinning, got.thinning)
+	})
+}
+
+// A limit beyond its field would never be reached.
+func TestEveryLimitFitsItsField(t *testing.T) {
 	for _, q := range []float64{0.5, 0.9, 1 - 1e-16} {
 		target := newTarget(q)
-		v, _ := target.weigh(evidence{1e9, 1e9, 1e9}, memory{burstiness: maxBurstiness}, &review{})
-		assert.Less(t, max(v.rise, v.fall, v.drift), 2047.0)
+		s := state{caution: maxCaution}
+		s.review(&target, 1e9, 0, target.driftNoise(1, s.caution), 1)
+		s.above.lead, s.below.lead = target.above.winning, target.below.winning
+		got := repacked(s, 0)
+		assert.InDelta(t, s.short, got.short, sumUnit)
+		assert.InDelta(t, s.long, got.long, sumUnit)
+		assert.InEpsilon(t, s.caution, got.caution, 0.001)
+		assert.InDelta(t, s.above.lead, got.above.lead, leadUnit)
+		assert.InDelta(t, s.below.lead, got.below.lead, leadUnit)
 	}
 }
 
 func TestChangesBelowTheLastBitCountOnAverage(t *testing.T) {
 	const steps = 200_000
-	word := estimate{level: 1, up: 1, down: 1}.pack(0)
+	s := state{estimate: estimate{level: 1, up: 1, down: 1, age: 1}}
 	for i := range uint64(steps) {
-		e := unpackEstimate(word)
-		e.level += 0.02 / steps
-		e.up += 0.9 / steps
-		e.score -= 10.0 / steps
-		word = e.pack(newSample(1, 1, 1, i*golden).dither)
+		s.level += 0.02 / steps
+		s.up += 0.9 / steps
+		s.long -= 10.0 / steps
+		s = repacked(s, ditherFor(i*batchSize))
 	}
-	e := unpackEstimate(word)
-	assert.InDelta(t, 1.02, e.level, 0.002)
-	assert.InDelta(t, 1.9, e.up, 0.1)
-	assert.Equal(t, 1.0, e.down)
-	assert.InDelta(t, -10, e.score, 1)
+	assert.InDelta(t, 1.02, s.level, 0.002)
+	assert.InDelta(t, 1.9, s.up, 0.1)
+	assert.Equal(t, 1.0, s.down)
+	assert.InDelta(t, -10, s.long, 1)
 }
 
-func TestLevelIsNearTheLogarithmAndInvertsExactly(t *testing.T) {
+func TestCodeIsNearTheLogarithmAndGivesTheValueBack(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		exponent := rapid.Float64Range(-62, 62).Draw(t, "exponent")
 		v := math.Exp2(exponent)
-		require.InDelta(t, exponent, toLevel(v), 0.008)
-		require.InEpsilon(t, v, fromLevel(toLevel(v)), 1e-13)
+		level := fromCode(int32(toCode(v)))
+		require.InDelta(t, exponent, level, 0.01)
+		require.InEpsilon(t, v, fromLevel(level), 0.0008)
 	})
-}
-
-// Whether writers collide is up to the scheduler, so this installs the stripes itself.
-func TestStripedTotalsAreExactAndDoNotAllocate(t *testing.T) {
-	tracker, err := NewTracker(Options{})
-	require.NoError(t, err)
-	tracker.Observe(2)
-	tracker.totals.spread()
-	var wg sync.WaitGroup
-	for range 16 {
-		wg.Go(func() {
-			for range 20_000 {
-				tracker.Observe(2)
-			}
-		})
-	}
-	wg.Wait()
-	s := tracker.Snapshot()
-	assert.EqualValues(t, 320_001, s.Count)
-	assert.Equal(t, 640_002.0, s.Sum)
-	assert.Zero(t, testing.AllocsPerRun(1000, func() { tracker.Observe(2) }))
-
-	tracker.Reset()
-	assert.Equal(t, Snapshot{}, tracker.Snapshot())
+	assert.Zero(t, fromLevel(fromCode(int32(toCode(0)))))
+	assert.NotZero(t, toCode(0), "zero marks a free place")
+	assert.EqualValues(t, math.MaxUint16, toCode(math.MaxFloat64))
 }

@@ -1,109 +1,94 @@
 package core
 
-// This file is the QEWA update as a tracker uses it, and review.go chooses its
-// step size. Both are pure functions; docs/algorithm.md gives the reason for
-// each departure from the paper. They are written for q ≥ 0.5: a lower quantile
-// is the upper quantile of the negated levels.
-
-// estimate is the part of a quantile's state that a sample changes.
+// estimate is the state of the QEWA update.
 type estimate struct {
 	level    float64 // the paper's Q
 	up, down float64 // the mean distances of the samples above and below it
-	// score sums the samples' pulls since the last review. It is zero on
-	// average when level is the quantile.
-	score float64
+	// age is the evidence behind the level. λ is gain/age, as for a running
+	// mean, so the estimate sharpens for as long as the stream stays the same.
+	age float64
 }
 
-// step returns e after a sample at level x. youth is the reciprocal of the age.
-// The sample counts as batch samples, each with the given weight.
-func (t *target) step(e estimate, x, youth, weight, batch float64) estimate {
-	lambda := t.gain * youth * batch
-	gamma := weight * atMost(gammaFloor+gammaGain*youth, gammaCeiling)
+// newEstimate guesses the gaps from the samples below the level. Those above are
+// too few in a tail.
+func (t *target) newEstimate(b *batch, level, age float64) estimate {
+	var sum, count float64
+	for i := 0; i < b.size() && b.level(i) < level; i++ {
+		sum, count = sum+level-b.level(i), count+1
+	}
+	down := sum / max(count, 1)
+	return estimate{level: level, up: t.firstUp * min(down, modeWidth), down: min(down, t.maxFirstDown), age: age}
+}
+
+// step is the paper's update for all samples of a batch at once. It returns their
+// score, which is zero on average when the level is the quantile.
+func (e *estimate) step(t *target, b *batch, split split, weight, span float64) (score float64) {
 	up, down := e.up+gapPadding, e.down+gapPadding
-	// The paper's a is q·down/norm, and 1 − a is p·up/norm.
-	norm := t.norm(up, down)
-
-	if d := x - e.level; d > 0 {
-		d = min(d, clip*up)
-		e.level += weight * atMost(lambda*t.q*down/norm, 1) * d
-		e.up += gamma * (d - e.up)
-		e.score += weight * t.q * d / up
-	} else {
-		d = min(-d, clip*down)
-		e.level -= weight * atMost(lambda*t.p*up/norm, 1) * d
-		e.down += gamma * batch * t.downGamma * (d - e.down)
-		e.score -= weight * batch * t.p * d / down
+	above, below := float64(split.exceeding), float64(b.size()-split.exceeding)
+	sumUp, sumDown := b.distances(e.level, split.exceeding)
+	if split.hasOutlier { // it counts as little as a tie
+		sumUp = min(sumUp-(b.highest()-e.level), (above-1)*maxPull*up)
 	}
-	return e
-}
+	sumUp, sumDown = tempered(sumUp, above*up), tempered(sumDown, below*down)
 
-// norm is the paper's q·down + p·up, with more weight on up in the tail. Any
-// positive value leaves the fixed point where it is. This one keeps a distant
-// mode, which makes up large, from making the steps large too.
-func (t *target) norm(up, down float64) float64 { return t.q*down + t.upWeight*up }
-
-// spread returns the distance over which the share of exceedances changes by
-// about its own size.
-func (t *target) spread(e estimate) float64 {
-	up, down := e.up+gapPadding, e.down+gapPadding
-	return up * down / t.norm(up, down)
-}
-
-// isFarBelow reports whether a sample at level x is an outlier. If it is also
-// lone, it gets an old estimate's small step however young this one is.
-func (e estimate) isFarBelow(x float64) bool { return x-e.level > outlierGaps*(e.up+e.down) }
-
-// weight returns how much a sample counts. Requests are slow in bursts, so
-// beyond some rate more of them bring no more news.
-func (t *target) weight(s *sample) float64 { return atMost(s.share*t.fullWeightLoad, 1) }
-
-// batch returns how many samples below the estimate one of them stands for. Far
-// out in the tail nearly all samples are below and pull alike, so one in several
-// can do the work. A young estimate takes them all.
-func (t *target) batch(youth float64) float64 {
-	span := atMost(batchShare/youth, batchSpan)
-	if span <= t.p {
-		return 1
+	// The paper's a is q·down/norm, and 1 − a is p·up/norm, with a norm of
+	// q·down + p·up. Any positive norm leaves the fixed point where it is. This
+	// one keeps a distant mode, which makes a gap large, from making steps large.
+	pull := weight * (t.q*down*sumUp - t.p*up*sumDown)
+	if pull < 0 && b.level(0) >= e.level { // the samples all equal the level
+		pull = 0
 	}
-	return span / t.p
+	step := t.gain * pull / ((e.age + span) * t.q * (up + down))
+	// As in the paper, no step passes the samples.
+	e.level = atMost(atLeast(e.level+step, min(e.level, b.level(0))), max(e.level, b.highest()))
+
+	// Both gaps forget over the same time, though one sees q/p times the samples.
+	gamma := weight * atMost(gammaFloor+gammaGain/(e.age+span), gammaCeiling)
+	e.up = (e.up + gamma*sumUp) / (1 + gamma*above)
+	gamma *= t.odds
+	e.down = (e.down + gamma*sumDown) / (1 + gamma*below)
+	return pull / (up * down)
 }
 
-// leavesToBatch is true for all but one sample in batch.
-func (t *target) leavesToBatch(s *sample, youth float64) bool {
-	return s.phase*batchSpan >= t.p && s.phase*batchShare >= t.p*youth
+// tempered clips a sum of distances and blends it with the sum expected. Far samples
+// then pull little more than near ones, and ties pull too.
+func tempered(sum, expected float64) float64 {
+	return expected + distanceShare*(min(sum, maxPull*expected)-expected)
 }
 
-// atMost and atLeast are quicker than min and max where the outcome is nearly always the same.
-func atMost(x, limit float64) float64 {
-	if x > limit {
-		return limit
+// isFarBeyond reports whether one level is so much further above the estimate
+// than another that the two are not of the same mode.
+func (e *estimate) isFarBeyond(level, other float64) bool {
+	return level-e.level > outlierRatio*max(other-e.level, e.up+e.down+2*gapPadding)
+}
+
+// ride moves the level along with a step of the median, which sees a shift of all
+// latencies much sooner. That is no help where exceedances are plentiful.
+func (e *estimate) ride(median move, traffic *traffic) {
+	e.level += median.step * rideShare * e.nearness(median) / (1 + square(traffic.exceedances*(1.0/rideExceedances)))
+}
+
+// drop follows a leap down of the median, unless the batch speaks against it. A
+// leap up needs no help, as it brings exceedances.
+func (e *estimate) drop(median move, b *batch) (dropped bool) {
+	level := e.level + median.leap*e.nearness(median)
+	if b.highest() > level+dropGaps*(e.up+gapPadding) {
+		return false
 	}
-	return x
+	e.level, e.age = level, e.age*ageAfterDrop
+	return true
 }
 
-func atLeast(x, limit float64) float64 {
-	if x < limit {
-		return limit
-	}
-	return x
+// nearness falls from 1 where the quantile is so far out that it may be in
+// another mode than the median.
+func (e *estimate) nearness(median move) float64 {
+	return square(atMost(nearGaps*median.down/(e.down+gapPadding), 1))
 }
 
-// widen returns e with room to follow an alarm, for a sample at level x.
-func (e estimate) widen(v verdict, x float64) estimate {
-	if v.rise > 0 {
-		e.up, e.down = widenGaps(e.up, e.down, x-e.level, v.rise)
+// grow adds youth to 1/age and the span to the age, and lets it fade by a share.
+func (e *estimate) grow(span, youth, fading float64) {
+	if youth > 0 {
+		e.age /= 1 + e.age*youth
 	}
-	if v.fall > 0 {
-		e.down, e.up = widenGaps(e.down, e.up, e.level-x, v.fall)
-	}
-	return e
-}
-
-// widenGaps lets the gap ahead grow towards the sample's distance faster than
-// the clip allows, to cross the void between two modes. The gap behind follows:
-// it bounds the step, no sample updates it while all lie ahead, and ties may
-// have shrunk it to nothing.
-func widenGaps(ahead, behind, distance, excess float64) (float64, float64) {
-	ahead = max(ahead, min(distance, ahead*(1+widenAhead*excess)))
-	return ahead, behind + min(widenBehind*excess, 1)*max(ahead-behind, 0)
+	e.age = (e.age + span) / (1 + fading)
 }

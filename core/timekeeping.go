@@ -4,19 +4,20 @@ package core
 // clock was set back, and cannot be a race with the stamp's writer.
 func (t *Tracker) readClock() (stamp, int64) {
 	s := t.recent.load()
-	return s, t.plan.clock.tickAt(t.plan.clock.elapsed())
+	clock := &t.annex.Load().clock
+	return s, clock.tickAt(clock.elapsed())
 }
 
 // keepTime moves the tracker on to a reading of the clock, for an observation
 // that is counted already. It reports whether there was a pause: a whole tick in
-// which no observation read the clock.
+// which the time was not kept.
 func (t *Tracker) keepTime(s stamp, tick int64) (paused bool) {
 	for ; tick > s.tick(); s, tick = t.readClock() {
 		slots := s.slotsUntil(tick)
 		if !t.recent.advance(s, tick, slots) {
 			continue
 		}
-		earlier := max(t.totals.count(), 1) - 1
+		earlier := max(t.totals().count(), 1) - 1
 		if slots == slotCount {
 			t.restart(earlier)
 		} else {
@@ -33,7 +34,7 @@ func (t *Tracker) keepTime(s stamp, tick int64) (paused bool) {
 // replay may jitter.
 func (t *Tracker) followBack(s stamp, tick int64) {
 	if back := s.tick() - tick; back > ticksPerSlot && t.recent.advance(s, tick, 0) {
-		t.pace.endTick(t.totals.count(), back)
+		t.pace.endTick(t.totals().count(), back)
 	}
 }
 
@@ -45,7 +46,7 @@ func (t *Tracker) extremes() (low, high float64, ok bool) {
 	if tick > s.tick()+1 {
 		// The flood is over. Let the next observation read the clock, rather
 		// than one of the next 64.
-		t.pace.setThinning(0)
+		t.pace.stopThinning()
 	}
 	return t.recent.extremes(tick)
 }

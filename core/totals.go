@@ -34,8 +34,8 @@ func (t *tally) reset() {
 // spend their time passing its cache line around, so a hot series that is
 // contended gets stripes. Others never pay for that memory.
 type totals struct {
-	main    tally
-	stripes atomic.Pointer[stripes]
+	main    *tally
+	stripes *stripes
 }
 
 type stripes struct {
@@ -78,19 +78,17 @@ func goroutineHint() uint64 {
 	return uint64(uintptr(reflect.ValueOf(&onStack).UnsafePointer())) >> 11
 }
 
-// spread answers a collision: it makes the stripes, or deals them out anew.
-func (t *totals) spread() {
-	if s := t.stripes.Load(); s == nil {
-		t.stripes.CompareAndSwap(nil, newStripes())
-	} else if s.mine().count.Load()%redealEvery == 0 {
+// redeal answers a collision.
+func (s *stripes) redeal() {
+	if s.mine().count.Load()%redealEvery == 0 {
 		s.multiplier.Store(s.multiplier.Load() * golden)
 	}
 }
 
 // add returns the new count of whichever tally it used.
-func (t *totals) add(v float64) (count uint64) {
-	tally := &t.main
-	if s := t.stripes.Load(); s != nil {
+func (t totals) add(v float64) (count uint64) {
+	tally := t.main
+	if s := t.stripes; s != nil {
 		tally = s.mine()
 	}
 	for count == 0 {
@@ -99,15 +97,15 @@ func (t *totals) add(v float64) (count uint64) {
 	return count
 }
 
-func (t *totals) count() uint64 {
+func (t totals) count() uint64 {
 	count, _ := t.read()
 	return count
 }
 
 // read returns totals that never fall below those of an earlier read.
-func (t *totals) read() (count uint64, sum float64) {
+func (t totals) read() (count uint64, sum float64) {
 	count, sum = t.main.count.Load(), math.Float64frombits(t.main.sum.Load())
-	if s := t.stripes.Load(); s != nil {
+	if s := t.stripes; s != nil {
 		for i := range s.tallies {
 			count += s.tallies[i].count.Load()
 			sum += math.Float64frombits(s.tallies[i].sum.Load())
@@ -116,9 +114,9 @@ func (t *totals) read() (count uint64, sum float64) {
 	return count, min(sum, math.MaxFloat64)
 }
 
-func (t *totals) reset() {
+func (t totals) reset() {
 	t.main.reset()
-	if s := t.stripes.Load(); s != nil {
+	if s := t.stripes; s != nil {
 		for i := range s.tallies {
 			s.tallies[i].reset()
 		}

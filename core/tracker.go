@@ -5,23 +5,22 @@ import (
 	"sync/atomic"
 )
 
-// inlineCells is what the default quantiles need.
-const inlineCells = 3
+const (
+	inlineCells = 3 // what the default quantiles need
+	maxCells    = maxQuantiles + 1
+)
 
 // Tracker follows quantiles of a stream of non-negative values, such as
 // latencies, in any unit. Make one with [NewTracker]. All its methods are safe
 // for concurrent use, and none takes a lock.
 type Tracker struct {
-	plan    *plan
-	totals  totals
+	annex   atomic.Pointer[annex]
+	tally   tally
 	pace    pace
 	recent  recent
 	dropped atomic.Uint64
-
-	spilled *[]cell // used instead of inline when that is too small
-	// These come last, so that the words which most samples write have a cache
-	// line apart from those which every call reads.
-	inline [inlineCells]cell
+	pending pending
+	inline  [inlineCells]cell
 }
 
 // NewTracker returns an empty tracker, or an error that names the bad field of
@@ -31,27 +30,24 @@ func NewTracker(o Options) (*Tracker, error) {
 	if err != nil {
 		return nil, err
 	}
-	return newTracker(newPlan(o)), nil
+	p := newPlan(o)
+	return newTracker(newAnnex(&p)), nil
 }
 
 // NewSibling returns an empty tracker with the same options as t. Siblings share
 // the memory for them, so use this to keep a tracker for each of many keys.
-func (t *Tracker) NewSibling() *Tracker { return newTracker(t.plan) }
+func (t *Tracker) NewSibling() *Tracker { return newTracker(t.annex.Load().forSibling()) }
 
-func newTracker(p *plan) *Tracker {
-	t := &Tracker{plan: p}
-	if len(p.targets) > inlineCells {
-		cells := make([]cell, len(p.targets))
-		t.spilled = &cells
-	}
-	t.restart(0)
+func newTracker(a *annex) *Tracker {
+	t := &Tracker{}
+	t.annex.Store(a)
 	return t
 }
 
 // Quantile returns the current q-quantile without allocating. The result is
 // false if the tracker is idle or q is not one of its quantiles.
 func (t *Tracker) Quantile(q float64) (v float64, ok bool) {
-	i := slices.Index(t.plan.quantiles, q)
+	i := slices.Index(t.annex.Load().quantiles, q)
 	if i < 0 {
 		return 0, false
 	}
@@ -59,13 +55,13 @@ func (t *Tracker) Quantile(q float64) (v float64, ok bool) {
 	if !ok {
 		return 0, false
 	}
-	var buffer [maxQuantiles + 1]float64
-	levels := t.plan.orderedLevels(t.cells(), buffer[:0])
+	var buffer [maxCells]float64
+	levels := t.levels(&buffer)
 	return min(max(fromLevel(levels[i]), low), high), true
 }
 
 // Quantiles returns the quantiles that t tracks, in ascending order.
-func (t *Tracker) Quantiles() []float64 { return slices.Clone(t.plan.quantiles) }
+func (t *Tracker) Quantiles() []float64 { return slices.Clone(t.annex.Load().quantiles) }
 
 // Snapshot returns the totals and the current quantiles. An observation that is
 // made meanwhile may show in some of its fields and not yet in others.
@@ -73,14 +69,15 @@ func (t *Tracker) Snapshot() Snapshot {
 	var s Snapshot
 	var active bool
 	if s.Min, s.Max, active = t.extremes(); active {
-		var buffer [maxQuantiles + 1]float64
-		s.Quantiles = make([]Estimate, len(t.plan.quantiles))
-		for i, level := range t.plan.orderedLevels(t.cells(), buffer[:0]) {
-			s.Quantiles[i] = Estimate{t.plan.quantiles[i], min(max(fromLevel(level), s.Min), s.Max)}
+		var buffer [maxCells]float64
+		quantiles := t.annex.Load().quantiles
+		s.Quantiles = make([]Estimate, len(quantiles))
+		for i, level := range t.levels(&buffer) {
+			s.Quantiles[i] = Estimate{quantiles[i], min(max(fromLevel(level), s.Min), s.Max)}
 		}
 	}
 	// Observe counts first, so a snapshot with quantiles has a count.
-	s.Count, s.Sum = t.totals.read()
+	s.Count, s.Sum = t.totals().read()
 	s.Dropped = t.dropped.Load()
 	if active {
 		s.SinceIdle = t.pace.sinceRestart(s.Count)
@@ -96,23 +93,51 @@ func (t *Tracker) Reset() {
 			break
 		}
 	}
-	t.totals.reset()
+	t.totals().reset()
 	t.restart(0)
 	t.dropped.Store(0)
 }
 
-func (t *Tracker) cells() []cell {
-	if t.spilled != nil {
-		return *t.spilled
+// levels returns the levels of the user's quantiles, in the buffer. The pending
+// samples count at once: they are applied to a copy of each cell.
+func (t *Tracker) levels(buffer *[maxCells]float64) []float64 {
+	// The cells come first. A sample that is in them has left pending for good,
+	// so none counts twice.
+	var copies [maxCells]words
+	a, cells := t.annex.Load(), t.cells()
+	for i := range cells {
+		copies[i] = cells[i].load()
 	}
-	return t.inline[:len(t.plan.targets)]
+	var b batch
+	b.fill(t.pending.peek(), 0)
+	b.load = t.pace.load().sampledLoad(b.size())
+	a.outwards(&b, func(i int, median move) (moved move) {
+		var s state
+		if s.unpack(copies[i]); b.size() > 0 {
+			moved = s.advance(&a.targets[i], &b, median)
+		}
+		buffer[i] = s.reading(&a.targets[i])
+		return moved
+	})
+	return a.order(buffer[:len(cells)])
+}
+
+func (t *Tracker) totals() totals { return totals{&t.tally, t.annex.Load().stripes} }
+
+func (t *Tracker) cells() []cell {
+	a := t.annex.Load()
+	if a.spilled != nil {
+		return a.spilled
+	}
+	return t.inline[:len(a.targets)]
 }
 
 // restart forgets the estimates, which had the observations up to this count.
 func (t *Tracker) restart(count uint64) {
 	t.pace.restart(count)
+	t.pending.take()
 	cells := t.cells()
 	for i := range cells {
-		cells[i].reset(&t.plan.targets[i])
+		cells[i].reset()
 	}
 }

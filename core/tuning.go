@@ -3,68 +3,114 @@ package core
 // These constants were fitted together, on random scenarios at 1 to 800
 // observations a second and on recordings; docs/algorithm.md says how. Ages,
 // spans and scores count expected exceedances, and gaps are in octaves. Where
-// there is a value for the median and one for the far tail, a quantile gets the
-// line between them.
+// there is a value for the median and one for the far tail, a quantile gets one
+// between them.
 
 // The update.
 const (
-	// λ is gain/age. The median needs more, as the paper's a halves its steps
-	// and its gaps are small for the spread of the data.
-	medianGain, tailGain = 8, 2.1
-	// The first and least ages are in samples. The greatest bounds the memory.
-	firstAge, minAge, maxAge = 4, 0.052, 1600
-	// The age also stops at preciseAge, plus so much for each square octave of variance.
-	preciseAge, agePerVariance = 170, 9500
-	// This takes the place of p in the norm.
-	tailUpWeight = 0.15
-	// Wide first gaps let the first samples move the estimate anywhere.
-	firstGap = 8
-	// A distance counts for at most this many gaps, which disarms outliers.
-	clip = 1.2
-	// What counts as a lone outlier, and the youth with which it is applied.
-	outlierGaps, loneScore, outlierYouth = 2, 0.3, 0.03
-	// Ties would shrink a gap to nothing, and with it every step.
-	gapPadding = 0.0013
+	// λ is gain/age.
+	medianGain, tailGain = 1.6, 1.8
 	// γ is floor + gain/age, up to the ceiling.
-	gammaFloor, gammaGain, gammaCeiling = 0.082, 11, 0.37
+	gammaFloor, gammaGain, gammaCeiling = 0.038, 13, 2.7
+	// A mean distance counts up to so many gaps, and for this share of a pull.
+	maxPull, distanceShare = 2, 0.4
+	// Ties would shrink a gap to nothing, and with it every step.
+	gapPadding = 0.0002
+	// Where fewer than this share of the samples should exceed a quantile, one that
+	// does so by this many times the next one's distance is an outlier.
+	tailShare, outlierRatio = 0.3, 2.5
+	// A quantile follows this share of the median's steps, and less from so many
+	// exceedances a window. Following a leap leaves it this share of its age.
+	rideShare, rideExceedances, ageAfterDrop = 0.63, 64, 0.32
+	// Samples up to this many gaps above where a leap would land do not speak against it.
+	dropGaps = 1.9
+	// It follows both in full up to this many of the median's gaps away.
+	nearGaps = 7
 )
 
-// How much work a sample gets.
+// A new estimate.
 const (
-	// A window's traffic counts as at most this many exceedances.
-	exceedancesPerWindow = 140
+	// The first batch counts for this share of its span.
+	firstAge = 0.64
+	// A rival brings this much evidence along.
+	medianLeapAge, tailLeapAge = 2, 0.082
+	// The gap above is a multiple of that below, unless that is wider than a mode.
+	medianFirstUp, tailFirstUp, modeWidth = 1.2, 0.1, 0.51
+	// The gap below is at most this.
+	medianFirstDown, tailFirstDown = 2.8, 11
+)
+
+// Traffic.
+const (
+	// A window counts as at most so many exceedances, and has plenty from so many.
+	fullExceedances, plentyExceedances = 320, 14
 	// No series is sampled down to fewer observations a window than this.
 	minSamples = 1 << 15
-	// A batch, and the time between reviews, is this long, or this share of the age.
-	batchSpan, batchShare   = 0.4, 0.03
-	reviewSpan, reviewShare = 2, 0.16
+	// No estimate looks back further than about this many windows.
+	maxAgeWindows = 14
 )
 
-// When there is an alarm.
+// Drift.
 const (
-	// A cumulative sum loses its slack for each unit of span, and has its limit
-	// for each unit of noise.
-	medianRiseSlack, tailRiseSlack = 0.18, 0.66
-	medianFallSlack, tailFallSlack = 0.29, 0.33
-	medianRiseLimit, tailRiseLimit = 10, 10
-	medianFallLimit, tailFallLimit = 7.3, 9.2
-	// The drift looks back this far, and its limit is this many standard deviations.
-	driftSpan, driftDeviations = 160, 2.1
-	// The limits fall by this for each halving of the traffic below full weight.
-	riseLeniency, leastRiseStrictness = 0.15, 0.1
-	fallLeniency, leastFallStrictness = 0.19, 0.35
-	// Noise is burstiness + leastNoise. The greatest keeps the limits within their fields.
-	firstBurstiness, burstinessGain, maxBurstiness, leastNoise = 1.2, 0.0028, 100, 0.082
+	// The sums look back this far.
+	shortSpan, longSpan, unrestSpan = 16, 63, 300
+	// Their limits, in standard deviations of the score of one unit of span.
+	medianShortRise, tailShortRise = 40, 15
+	medianShortFall, tailShortFall = 13, 6.3
+	longLimit                      = 21
+	// The limits are lower by this share where exceedances are scarce.
+	leniency = 0.76
+	// What each deviation beyond a limit adds to 1/age.
+	youthPerShort, youthPerLong = 0.019, 0.0089
+	// Unrest above that of a steady stream keeps the age down.
+	usualUnrest, fadingPerUnrest = 0.18, 0.35
 )
 
-// What an alarm does, for each unit of evidence beyond the limit.
+// Rivals.
 const (
-	// A rise brings much evidence at once, so it adds to the youth. A fall or a
-	// drift brings a little with each sample, so it multiplies the youth.
-	youthPerRise, cutPerFall, cutPerDrift = 0.1, 4.5, 0.42
-	// Drift counts half at this age, and less before.
-	driftMinAge             = 12
-	widenAhead, widenBehind = 0.34, 0.37
-	// What the quantiles further out take over.
-	doubtPerRise, dropShare, doubtPerDrop, widenPerDrop = 0.043, 0.24, 0.37, 1.3
+	// A probe is this many gaps from the level.
+	medianRiseProbe, tailRiseProbe = 2.4, 0.31
+	medianFallProbe, tailFallProbe = 0.79, 0.31
+	// Zeros among the samples make a gap far wider than any mode.
+	maxProbeGap = 6
+	// A lead stands still when this multiple of p lies above the probe.
+	riseEven, fallEven = 0.81, 0.94
+	// A sample's surprise is in bits.
+	leastRiseSurprise, leastFallSurprise, maxSurprise = 2.3, 0.33, 8
+	// Below this many gaps, a whole batch is a surprise whatever is usual.
+	deepGaps = 3.5
+	// Otherwise a tail takes at most this multiple of p to be usual above its lower probe.
+	mostUsualExceedances = 8.3
+	// So many bits give a lead of 1, for each unit of noise.
+	medianRiseBits, tailRiseBits = 22, 4.9
+	medianFallBits, tailFallBits = 7.1, 18
+	// A window of samples that all agree gives this much more, if it expects so many exceedances.
+	leadPerWindow, leastExceedances = 0.8, 0.89
+	// This is under 1, so that one sample never moves a reading to a rival.
+	maxLeadPerSample = 0.95
+	// With plenty of exceedances a rival can afford to wait for this share more.
+	doubtPerPlenty = 0.26
+	// The lead that wins.
+	medianRiseWinning, tailRiseWinning = 1.26, 1.23
+	medianFallWinning, tailFallWinning = 1.35, 1.35
+	// So many of a batch are above the lower probe without being a crowd.
+	usualCrowd = 3
+	// The usual shares look back this far, or less far for a young estimate's fall.
+	usualSpan, medianUsualSpan, tailUsualSpan = 140, 36, 1.1
+	// Until then, samples below the probe are this many bits of surprise for each exceedance missed.
+	firstFallSurprise = 16
+)
+
+// Noise is a sample's weight, plus the caution, plus a floor.
+const (
+	// The floor, and the share of it that counts for drift.
+	medianNoise, tailNoise, driftNoiseShare = 0.032, 0.083, 0.18
+	// Caution fades over so many windows. The greatest keeps the drift's limits within their fields.
+	firstCaution, maxCaution, cautionWindows = 0.073, 60, 2.5
+	// It grows by a share of the noise when a rival loses a serious lead; less if that was for a fall.
+	seriousLead, cautionPerLead, fallRegret = 0.26, 0.83, 0.53
+	// It also grows when a leap follows another within about this many windows.
+	stallWindows, cautionPerLeap = 0.068, 1
+	// Each unit of it makes the steps smaller by this share.
+	dampingPerCaution = 0.12
 )
