@@ -86,3 +86,8 @@ func TestContentionIsJudgedOnlyIfTwoCoresWereFree(t *testing.T) {
 		assert.Equal(t, want, m.targets.Summary())
 	}
 }
+
+func TestAShortWindowThatFillsUpIsNotTakenForQuiet(t *testing.T) {
+	assert.NoError(t, checkShortWindow(80))
+	assert.ErrorContains(t, checkShortWindow(10), "100000 calls")
+}

@@ -1,11 +1,9 @@
 package cost
 
 import (
-	"fmt"
 	"math"
 	"math/rand/v2"
 	"sync"
-	"time"
 
 	"github.com/qewa-go/qewa/bench/internal/baseline"
 	"github.com/qewa-go/qewa/bench/internal/peer"
@@ -68,44 +66,6 @@ func hotJobs() (ours, peers []job) {
 			work.Check(err)
 		}
 	}))
-}
-
-const (
-	quietSimulated = "core.Tracker, quiet, simulated clock"
-	quietReal      = "core.Tracker, quiet, with a real clock read"
-	// quietGap makes a series slow enough that no value is sampled away.
-	quietGap = 500 * time.Millisecond
-)
-
-// quietSeries is a tracker whose clock moves by quietGap whenever it is read.
-type quietSeries struct {
-	tracker    *core.Tracker
-	clockReads uint64
-	realTime   time.Duration
-}
-
-// newQuietSeries can add the read of the real clock that a tracker with default
-// options makes, since a really quiet series cannot be timed in a loop.
-func newQuietSeries(realClock bool) *quietSeries {
-	q, start := &quietSeries{}, time.Now()
-	now := start
-	q.tracker = work.Must(core.NewTracker(core.Options{Now: func() time.Time {
-		if realClock {
-			q.realTime = time.Since(start)
-		}
-		q.clockReads++
-		now = now.Add(quietGap)
-		return now
-	}}))
-	return q
-}
-
-// check fails if the tracker took the series for a hot one.
-func (q *quietSeries) check() error {
-	if count := q.tracker.Snapshot().Count; q.clockReads < count {
-		return fmt.Errorf("the quiet series read the clock only %d times in %d calls", q.clockReads, count)
-	}
-	return nil
 }
 
 // estimatorJobs update one incremental estimator for each quantile.

@@ -40,6 +40,7 @@ func Section(run report.Run) (report.Section, error) {
 
 	m.fields["targets"], m.fields["lookupSets"] = m.targets.Table(), report.Count(lookupSets)
 	m.fields["rounds"], m.fields["turn"], m.fields["quietGap"] = report.Count(m.rounds), turn.String(), quietGap.String()
+	m.fields["quietWindow"] = quietWindow.String()
 	body, err := report.Fill(text, m.fields)
 	return report.Section{Summary: m.fields["headline"] + " " + m.targets.Summary(), Body: body}, err
 }
@@ -67,15 +68,20 @@ func (m *measurement) hotTargets(condition string, results timings, peers []job,
 func (m *measurement) oneGoroutine() error {
 	ours, peers := hotJobs()
 	simulated, withClock := newQuietSeries(false), newQuietSeries(true)
-	quiet := []job{trackerJob(quietSimulated, simulated.tracker), trackerJob(quietReal, withClock.tracker)}
+	quiet := []job{
+		trackerJob(quietReal, newShortWindowTracker()),
+		trackerJob(quietSimulated, simulated.tracker),
+		trackerJob(quietBoth, withClock.tracker),
+	}
 	results := m.race("Observe", slices.Concat(ours[:1], quiet, ours[1:], peers, estimatorJobs()))
 	m.fields["observe"] = results.table("one goroutine", classic)
 	m.fields["headline"] = fmt.Sprintf("Observe takes %s ns on a hot series and %s ns on a quiet one, where the classic histogram takes %s ns.",
 		report.Number(results.of(coreTracker).nanoseconds), report.Number(results.of(quietReal).nanoseconds), report.Number(results.of(classic).nanoseconds))
 	m.hotTargets("one goroutine", results, peers, 0.9)
+	m.timeTarget("quiet Observe, real clock", results.of(quietReal), results.of(classic), 4)
 	m.timeTarget("quiet Observe, simulated clock", results.of(quietSimulated), results.of(classic), 4)
-	m.timeTarget("quiet Observe, with a real clock read", results.of(quietReal), results.of(classic), 4)
-	return errors.Join(simulated.check(), withClock.check())
+	m.timeTarget("quiet Observe, both clocks", results.of(quietBoth), results.of(classic), 4)
+	return errors.Join(simulated.check(), withClock.check(), checkShortWindow(results.of(quietReal).nanoseconds))
 }
 
 func (m *measurement) twoGoroutines() {
