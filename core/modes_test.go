@@ -115,3 +115,21 @@ func TestAChangeShowsWhereverItFallsInABatch(t *testing.T) {
 		assert.InEpsilon(t, 5, read(t, tracker, 0.99), 0.01, "offset %d", offset)
 	}
 }
+
+// The slow mode has a little less than the quantile's share, or a little more.
+func TestBusySeriesStaysInTheModeThatHoldsTheQuantile(t *testing.T) {
+	for _, c := range []struct{ q, slow float64 }{
+		{0.5, 0.44}, {0.5, 0.56}, {0.9, 0.08}, {0.9, 0.125}, {0.99, 0.006}, {0.99, 0.016},
+	} {
+		r, next := newRig(t), mixture(logNormal(0.02, 0.4), c.slow, logNormal(2, 0.4))
+		r.feed(300, draw(1, 18_000, next))
+		var wrong int
+		for second := range uint64(200) {
+			r.feed(300, draw(2+second, 300, next))
+			if (read(t, r.Tracker, c.q) > 0.2) != (c.slow > 1-c.q) {
+				wrong++
+			}
+		}
+		assert.LessOrEqual(t, wrong, 2, "seconds of 200 in the wrong mode with %+v", c)
+	}
+}

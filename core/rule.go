@@ -26,8 +26,9 @@ func (e *estimate) step(t *target, b *batch, split split, weight, span float64) 
 	up, down := e.up+gapPadding, e.down+gapPadding
 	above, below := float64(split.exceeding), float64(b.size()-split.exceeding)
 	sumUp, sumDown := b.distances(e.level, split.exceeding)
-	if split.hasOutlier { // it counts as little as a tie
+	if split.hasOutlier { // it counts as little as a tie, and less while steps are large
 		sumUp = min(sumUp-(b.highest()-e.level), (above-1)*maxPull*up)
+		above -= outlierAge / (e.age + outlierAge)
 	}
 	sumUp, sumDown = tempered(sumUp, above*up), tempered(sumDown, below*down)
 
