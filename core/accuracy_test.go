@@ -109,13 +109,13 @@ func TestMoreAccurateThanAnExactWindow(t *testing.T) {
 			ratios := s.errorRatios(t, rate.perSecond, rate.runs)
 			t.Logf("%s at %v a second: %.2f", s.name, rate.perSecond, ratios)
 			for k, ratio := range ratios {
-				assert.Less(t, ratio, 1.6, "%s at %v a second, quantile %v", s.name, rate.perSecond, defaultQuantiles[k])
+				assert.Less(t, ratio, 1.25, "%s at %v a second, quantile %v", s.name, rate.perSecond, defaultQuantiles[k])
 				logMean[k] += math.Log(ratio) / float64(len(scenarios)*len(rates))
 			}
 		}
 	}
 	for k, q := range defaultQuantiles {
 		t.Logf("quantile %v: %.2f", q, math.Exp(logMean[k]))
-		assert.Less(t, math.Exp(logMean[k]), 0.65, "geometric mean for quantile %v", q)
+		assert.Less(t, math.Exp(logMean[k]), 0.6, "geometric mean for quantile %v", q)
 	}
 }

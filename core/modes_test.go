@@ -133,3 +133,16 @@ func TestBusySeriesStaysInTheModeThatHoldsTheQuantile(t *testing.T) {
 		assert.LessOrEqual(t, wrong, 2, "seconds of 200 in the wrong mode with %+v", c)
 	}
 }
+
+// Leaps in quick succession teach caution, which must not outlast the turmoil by much.
+func TestSettlesAfterTurmoil(t *testing.T) {
+	calm := logNormals(1, 6000, 0.02, 0.5)
+	for seed := range uint64(200) {
+		r := newRig(t)
+		for _, v := range logNormals(seed, 20, 1, 3) {
+			r.feed(100, slices.Repeat([]float64{v}, 20+int(seed%80)))
+		}
+		r.feed(30, calm)
+		requireLogNormal(t, r.Tracker, 0.02, 0.25)
+	}
+}

@@ -62,7 +62,7 @@ func (s *state) contest(t *target, b *batch, traffic *traffic, split split) (win
 	size, span := float64(b.size()), traffic.weight*t.p
 	s.above.usual += span * (1.0 / usualSpan) * (float64(split.above) - size*s.above.usual)
 	s.below.usual += span / atMost(t.firstUsualSpan+s.age, usualSpan) * (float64(split.below) - size*s.below.usual)
-	s.caution = atMost(s.caution+cautionPerLead*lost*noise*traffic.plenty, maxCaution)
+	s.caution = atMost(s.caution+cautionPerLead*lost*noise*traffic.plenty, atMost(firstCaution+cautionPerExceedance*traffic.exceedances, maxCaution))
 	s.caution *= 1 - size*traffic.share*(1.0/cautionWindows)
 
 	switch {

@@ -86,6 +86,12 @@ func (e *estimate) nearness(median move) float64 {
 	return square(atMost(nearGaps*median.down/(e.down+gapPadding), 1))
 }
 
+// widen lets the gap above grow while the level is found too high. That gap bounds
+// the steps, and has no exceedances to correct it.
+func (e *estimate) widen(span float64) {
+	e.up = max(e.up, min(e.up*(1+wideningPerSpan*span), widestUp*min(e.down, 2*modeWidth)))
+}
+
 // grow adds youth to 1/age and the span to the age, and lets it fade by a share.
 func (e *estimate) grow(span, youth, fading float64) {
 	if youth > 0 {

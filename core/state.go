@@ -50,7 +50,7 @@ func (m move) mirrored() move { return move{-m.step, -m.leap, m.down} }
 // advance applies a batch, which is not empty.
 func (s *state) advance(t *target, b *batch, median move) move {
 	if s.age == 0 {
-		s.caution, s.unrest = firstCaution, usualUnrest
+		s.caution, s.unrest = t.firstCaution, usualUnrest
 		s.startAt(t, b, b.level(b.rank(t.q)), firstAge*t.p*float64(b.size()))
 		return move{}
 	}
@@ -73,6 +73,9 @@ func (s *state) advance(t *target, b *batch, median move) move {
 	span := weight * t.p * float64(b.size())
 	score := s.step(t, b, split, weight, span)
 	youth := s.review(t, score, span, t.driftNoise(traffic.weight, s.caution), traffic.plenty)
+	if youth > 0 && score < 0 {
+		s.widen(span)
+	}
 	s.grow(span, youth, float64(b.size())*traffic.share*(1.0/maxAgeWindows)+s.fading(span))
 	moved.step = s.level - before
 	return moved

@@ -12,6 +12,7 @@ type target struct {
 	shortRiseLimit, shortFallLimit       float64
 	firstUsualBelow, firstUsualSpan      float64
 	leastUsualBelow                      float64
+	firstCaution                         float64
 	above, below                         side
 }
 
@@ -37,6 +38,7 @@ func newTarget(quantile float64) target {
 		shortFallLimit:  between(medianShortFall, tailShortFall),
 		firstUsualBelow: q * math.Exp2(-firstFallSurprise*p),
 		leastUsualBelow: 1 - mostUsualExceedances*p,
+		firstCaution:    firstCaution * min(p/cautiousShare, 1),
 		firstUsualSpan:  between(medianUsualSpan, tailUsualSpan),
 		above: side{
 			probe:      between(medianRiseProbe, tailRiseProbe),
