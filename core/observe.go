@@ -11,8 +11,10 @@ func (t *Tracker) Observe(v float64) {
 	// it is the last thing it does, or the compiler would first save values to
 	// the stack, and the atomic operations would wait for those writes.
 	thinning, s := t.pace.thinning(), t.recent.load()
-	if thinning == 0 || !t.recent.slots[s.slot()].covers(v, s) {
+	if !t.recent.slots[s.slot()].covers(v, s) {
 		t.observeFully(v, thinning)
+	} else if thinning == 0 {
+		t.observeQuiet(v, s)
 	} else if stripes := t.annex.Load().stripes; stripes != nil {
 		t.observeStriped(stripes, v, thinning)
 	} else if count := t.tally.tryAdd(v); count == 0 {
@@ -36,6 +38,20 @@ func (t *Tracker) observeFully(v float64, thinning uint32) {
 		count = t.totals().add(v)
 	}
 	t.track(math.Abs(v), count, thinning) // -0 has other bits than 0
+}
+
+// observeQuiet is the usual call on a series that is not sampled. The extremes of
+// the stamp's slot cover v, so all it asks of the clock is whether that slot has
+// ended.
+func (t *Tracker) observeQuiet(v float64, s stamp) {
+	clock := &t.annex.Load().clock
+	if t.pending.isFull() || !clock.isIn(s.slotStart(), ticksPerSlot, clock.elapsed()) {
+		t.observeFully(v, 0)
+	} else if count := t.tally.tryAdd(v); count == 0 {
+		t.observeFully(v, 0)
+	} else if code := toCode(v); !t.pending.tryAdd(code) {
+		t.update(code, count)
+	}
 }
 
 func (t *Tracker) observeStriped(s *stripes, v float64, thinning uint32) {
@@ -78,7 +94,7 @@ func (t *Tracker) track(v float64, count uint64, thinning uint32) {
 	// unsampled series does not look at until a batch is due.
 	first, ticks := stamp.tick(), int64(1)
 	if thinning == 0 && !t.pending.isFull() {
-		first, ticks = first&^(ticksPerSlot-1), ticksPerSlot
+		first, ticks = stamp.slotStart(), ticksPerSlot
 	}
 	if elapsed := clock.elapsed(); !clock.isIn(first, ticks, elapsed) {
 		if paused := t.keepTime(stamp, clock.tickAt(elapsed)); paused {

@@ -36,6 +36,9 @@ func (s stamp) tick() int64 { return int64(s >> turnBits) }
 func (s stamp) turn() int   { return int(s & (1<<turnBits - 1)) }
 func (s stamp) slot() int   { return int(s & (1<<slotBits - 1)) }
 
+// slotStart returns the first tick of the current slot.
+func (s stamp) slotStart() int64 { return s.tick() &^ (ticksPerSlot - 1) }
+
 // currentLap returns the parity of the current slot's words, as their top bit.
 func (s stamp) currentLap() uint64 { return uint64(s) >> slotBits << 63 }
 
