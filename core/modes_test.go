@@ -146,3 +146,23 @@ func TestSettlesAfterTurmoil(t *testing.T) {
 		requireLogNormal(t, r.Tracker, 0.02, 0.25)
 	}
 }
+
+// Slow requests that were under way end after the incident, among the quick ones.
+// A tail that leaps down then lands too high, with no exceedance to guide it.
+func TestTailComesAllTheWayDownPastStragglers(t *testing.T) {
+	usual := mixture(logNormal(0.009, 0.4), 0.15, logNormal(0.035, 0.55))
+	want := exactQuantile(draw(1, 50_000, usual), 0.99)
+	var ratios []float64
+	for seed := range uint64(60) {
+		r := newRig(t)
+		r.feed(200, draw(seed, 12_000, usual))
+		r.feed(200, logNormals(seed+100, 4000, 0.42, 0.27))
+		r.feed(200, draw(seed+200, 60+int(seed), mixture(usual, 0.2, logNormal(0.3, 0.2))))
+		r.feed(200, draw(seed+300, 2000, usual))
+		ratios = append(ratios, read(t, r.Tracker, 0.99)/want)
+	}
+	slices.Sort(ratios)
+	t.Logf("10 s later, p99 over the truth: least %.2f, median %.2f, 9th decile %.2f, most %.2f", ratios[0], ratios[30], ratios[54], ratios[59])
+	assert.Greater(t, ratios[0], 0.7)
+	assert.Less(t, ratios[54], 1.5)
+}

@@ -65,7 +65,9 @@ func (s *state) advance(t *target, b *batch, median move) move {
 	split := s.split(t, b)
 	if winner := s.contest(t, b, &traffic, split); winner != nil {
 		s.startAt(t, b, winner.level, t.leapAge)
-		moved.leap = s.level - before
+		if moved.leap = s.level - before; moved.leap < 0 {
+			s.up = max(s.up, upAfterFall*s.down) // it may have landed too high
+		}
 		return moved
 	}
 

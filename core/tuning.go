@@ -37,6 +37,8 @@ const (
 	medianLeapAge, tailLeapAge = 4.8, 0.087
 	// The gap above is a multiple of that below, unless that is wider than a mode.
 	medianFirstUp, tailFirstUp, modeWidth = 1.3, 0.059, 0.39
+	// After a fall it is at least this share of it.
+	upAfterFall = 0.15
 	// The gap below is at most this.
 	medianFirstDown, tailFirstDown = 4.8, 3.6
 )
