@@ -1,10 +1,13 @@
 package core_test
 
 import (
+	"cmp"
 	"fmt"
 	"math"
+	"math/rand/v2"
 	"slices"
 	"testing"
+	"time"
 
 	"github.com/stretchr/testify/assert"
 
@@ -150,19 +153,29 @@ func TestSettlesAfterTurmoil(t *testing.T) {
 // Slow requests that were under way end after the incident, among the quick ones.
 // A tail that leaps down then lands too high, with no exceedance to guide it.
 func TestTailComesAllTheWayDownPastStragglers(t *testing.T) {
-	usual := mixture(logNormal(0.009, 0.4), 0.15, logNormal(0.035, 0.55))
+	type request struct{ end, latency float64 }
+	usual, delay := mixture(logNormal(0.009, 0.4), 0.15, logNormal(0.035, 0.55)), logNormal(0.4, 0.27)
 	want := exactQuantile(draw(1, 50_000, usual), 0.99)
 	var ratios []float64
-	for seed := range uint64(60) {
+	for seed := range uint64(100) {
+		rng := rand.New(rand.NewPCG(seed, 0))
+		var requests []request
+		for start := 0.0; start < 90; start += rng.ExpFloat64() / 200 {
+			latency := usual(rng)
+			if start > 60 && start < 80 {
+				latency += delay(rng)
+			}
+			requests = append(requests, request{start + latency, latency})
+		}
+		slices.SortFunc(requests, func(a, b request) int { return cmp.Compare(a.end, b.end) })
 		r := newRig(t)
-		r.feed(200, draw(seed, 12_000, usual))
-		r.feed(200, logNormals(seed+100, 4000, 0.42, 0.27))
-		r.feed(200, draw(seed+200, 60+int(seed), mixture(usual, 0.2, logNormal(0.3, 0.2))))
-		r.feed(200, draw(seed+300, 2000, usual))
+		for _, request := range requests {
+			r.elapsed.Store(int64(request.end * float64(time.Second)))
+			r.Observe(request.latency)
+		}
 		ratios = append(ratios, read(t, r.Tracker, 0.99)/want)
 	}
-	slices.Sort(ratios)
-	t.Logf("10 s later, p99 over the truth: least %.2f, median %.2f, 9th decile %.2f, most %.2f", ratios[0], ratios[30], ratios[54], ratios[59])
-	assert.Greater(t, ratios[0], 0.7)
-	assert.Less(t, ratios[54], 1.5)
+	t.Logf("10 s later, p99 over the truth is %.2f to %.2f", slices.Min(ratios), slices.Max(ratios))
+	assert.Greater(t, slices.Min(ratios), 0.7)
+	assert.Less(t, slices.Max(ratios), 1.5)
 }

@@ -72,11 +72,14 @@ func (e *estimate) ride(median move, traffic *traffic) {
 // drop follows a leap down of the median, unless the batch speaks against it. A
 // leap up needs no help, as it brings exceedances.
 func (e *estimate) drop(median move, b *batch) (dropped bool) {
-	level := e.level + median.leap*e.nearness(median)
+	nearness := e.nearness(median)
+	level := e.level + median.leap*nearness
 	if b.highest() > level+dropGaps*(e.up+gapPadding) {
 		return false
 	}
-	e.level, e.age = level, e.age*ageAfterDrop
+	// It may have stopped short, so leave it young and wide enough to go on.
+	e.level, e.age = level, e.age*ageAfterDrop*max(nearness, ageAfterDrop)
+	e.up = max(e.up, upAfterFall*min(level-b.level(b.rank(0.5)), maxProbeGap))
 	return true
 }
 
