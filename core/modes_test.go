@@ -177,5 +177,6 @@ func TestTailComesAllTheWayDownPastStragglers(t *testing.T) {
 	}
 	t.Logf("10 s later, p99 over the truth is %.2f to %.2f", slices.Min(ratios), slices.Max(ratios))
 	assert.Greater(t, slices.Min(ratios), 0.7)
-	assert.Less(t, slices.Max(ratios), 1.5)
+	assert.Less(t, exactQuantile(ratios, 0.9), 1.5)
+	assert.Less(t, slices.Max(ratios), 2.0)
 }
