@@ -49,7 +49,7 @@ func instrumentations() []instrumentation {
 	durations := prometheus.NewHistogramVec(prometheus.HistogramOpts{Name: "duration_seconds"}, names)
 	requests := prometheus.NewCounterVec(prometheus.CounterOpts{Name: "requests_total"}, names)
 	return []instrumentation{
-		{"bare", func(next http.Handler) http.Handler { return next }},
+		{"bare", unmeasured},
 		{"qewa", promqewa.Middleware(prometheus.NewRegistry())},
 		{"promhttp", func(next http.Handler) http.Handler {
 			return promhttp.InstrumentHandlerDuration(durations, promhttp.InstrumentHandlerCounter(requests, next))

@@ -7,7 +7,10 @@ import (
 
 	"github.com/prometheus/client_golang/prometheus"
 
+	"github.com/qewa-go/qewa/internal/exchange"
 	"github.com/qewa-go/qewa/internal/httplabel"
+	"github.com/qewa-go/qewa/internal/registration"
+	"github.com/qewa-go/qewa/internal/stopwatch"
 )
 
 // Middleware registers latency metrics for an HTTP server with reg, and returns
@@ -26,9 +29,7 @@ func Middleware(reg prometheus.Registerer, options ...Option) func(http.Handler)
 // read the quantiles in the program, or to get an error rather than a panic.
 type ServerMetrics struct {
 	collector *serverCollector
-	route     routeFunc
-	skip      func(*http.Request) bool
-	clock     requestClock
+	watcher   *exchange.Watcher
 }
 
 // NewServerMetrics registers the HTTP server metrics with reg. As in promauto,
@@ -45,14 +46,14 @@ func NewServerMetrics(reg prometheus.Registerer, options ...Option) (*ServerMetr
 		apply(&config)
 	}
 	collector, err := newServerCollector(config.opts)
-	if err == nil && reg != nil {
-		collector, err = collector.registerOrShare(reg)
-	}
 	if err != nil {
 		return nil, err
 	}
-	clock := requestClock{replaced: config.opts.Now, epoch: time.Now()}
-	return &ServerMetrics{collector: collector, route: config.route, skip: config.skip, clock: clock}, nil
+	if collector, err = registration.RegisterOrShare(reg, collector, "the HTTP server metrics"); err != nil {
+		return nil, fmt.Errorf("promqewa: %w", err)
+	}
+	watcher := &exchange.Watcher{Recorder: collector, Clock: stopwatch.New(config.opts.Now), Route: config.route, Skip: config.skip}
+	return &ServerMetrics{collector, watcher}, nil
 }
 
 // Wrap returns a handler that measures next. As in [http.Server], a nil next is
@@ -60,13 +61,11 @@ func NewServerMetrics(reg prometheus.Registerer, options ...Option) (*ServerMetr
 // wrapped for the same series counts once, as the outermost one saw it, under
 // the innermost route.
 //
-// next gets a copy of the request. Its Pattern and MultipartForm are copied
-// back, but PathValue does not work in layers further out. The ResponseWriter
-// is a Flusher, Hijacker, ReaderFrom, Pusher or CloseNotifier exactly when the
-// original is, and [http.ResponseController] works as before.
-func (m *ServerMetrics) Wrap(next http.Handler) http.Handler {
-	return &measuredHandler{&layer{m}, orDefaultMux(next)}
-}
+// The middleware never writes, flushes or waits on its own. The ResponseWriter is
+// a Flusher, Hijacker, ReaderFrom, Pusher or CloseNotifier exactly when the
+// original is, and [http.ResponseController] works as before. next gets a copy of
+// the request, whose changes are made to the original when next returns.
+func (m *ServerMetrics) Wrap(next http.Handler) http.Handler { return m.watcher.Wrap(next) }
 
 // Route returns a reader for one route, which need not have had a request yet.
 // The arguments are the label values, such as "GET", "/users/{id}" and "2xx".
@@ -88,36 +87,12 @@ func (m *ServerMetrics) Overall(statusClass string) Reader {
 //
 // [WithSkip], [WithRoute] and the gauge of requests in flight play no part.
 func (m *ServerMetrics) Observe(method, route string, status int, duration time.Duration) {
-	const clientClosedRequest = 499
 	class := httplabel.StatusClass(status)
-	if status == clientClosedRequest {
+	if status == httplabel.StatusClientClosed {
 		class = httplabel.Canceled
 	}
-	series := m.collector.seriesOf(method, httplabel.Route(method, route), class)
-	if status == http.StatusSwitchingProtocols {
-		series.countUntimed()
-	} else {
-		series.observe(duration, m.clock.now())
-	}
-}
-
-// requestClock times requests.
-type requestClock struct {
-	replaced func() time.Time // Nil for the real clock.
-	epoch    time.Time
-}
-
-// now reads only the monotonic clock, at half the cost of time.Now.
-func (c *requestClock) now() time.Time {
-	if c.replaced != nil {
-		return c.replaced()
-	}
-	return c.epoch.Add(time.Since(c.epoch))
-}
-
-func orDefaultMux(h http.Handler) http.Handler {
-	if h == nil {
-		return http.DefaultServeMux
-	}
-	return h
+	m.collector.Record(exchange.Outcome{
+		Method: method, Route: httplabel.Route(method, route), Class: class,
+		Duration: max(duration, 0), End: time.Now(), IsStream: status == http.StatusSwitchingProtocols,
+	})
 }

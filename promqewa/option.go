@@ -11,7 +11,7 @@ type Option func(*serverConfig)
 
 type serverConfig struct {
 	opts  Opts
-	route routeFunc // Nil stands for the request's pattern.
+	route func(*http.Request) string // Nil stands for the request's pattern.
 	skip  func(*http.Request) bool
 }
 

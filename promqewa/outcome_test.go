@@ -2,6 +2,8 @@ package promqewa_test
 
 import (
 	"context"
+	"errors"
+	"fmt"
 	"io"
 	"log"
 	"net"
@@ -11,9 +13,11 @@ import (
 	"net/url"
 	"runtime"
 	"runtime/debug"
+	"slices"
 	"strings"
 	"sync"
 	"testing"
+	"testing/synctest"
 	"time"
 
 	"github.com/prometheus/client_golang/prometheus"
@@ -201,32 +205,109 @@ func TestAResponseLostToTheHandlersOwnDeadlineIsAFailure(t *testing.T) {
 	})
 }
 
-func TestAnExtendedDeadlineIsNoFailure(t *testing.T) {
-	extend := deadlineIn(time.Hour)
-	for name, c := range map[string]struct{ outside, inside []step }{
-		"by the handler":    {nil, []step{extend}},
-		"by an outer layer": {[]step{extend}, nil},
+func TestAnAnswerAfterAnExtendedDeadline(t *testing.T) {
+	extend, large := deadlineIn(time.Hour), strings.Repeat("x", 100_000)
+	for name, c := range map[string]struct {
+		outside, inside, late []step
+		length                int64
+		want                  string
+	}{
+		"extended by the handler": {nil, []step{extend}, []step{write("ok")}, 2, "2xx"},
+		"flushed":                 {[]step{extend}, nil, []step{write("ok"), flush}, -1, "2xx"},
+		"flushed, with a tail":    {[]step{extend}, nil, []step{flush, write("ok")}, -1, "2xx"},
+		"large":                   {[]step{extend}, nil, []step{write(large), write("ok")}, -1, "2xx"},
+		// Nothing shows that the deadline was extended, and the manual says so.
+		"small": {[]step{extend}, nil, []step{write("ok")}, 2, "5xx"},
 	} {
 		t.Run(name, func(t *testing.T) {
+			var now clock
 			reg := prometheus.NewPedanticRegistry()
-			measured := promqewa.Middleware(reg)(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-				inSteps(c.inside...)(w, r)
-				overrun(write("ok"))(w, r)
-			}))
+			measured := promqewa.Middleware(reg, promqewa.WithNow(now.now))(
+				inSteps(slices.Concat(c.inside, []step{now.passing(2 * time.Minute)}, c.late)...))
 			s := startServer(t, http1, http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 				inSteps(c.outside...)(w, r)
 				measured.ServeHTTP(w, r)
-			}), withWriteTimeout(http1))
-			require.Equal(t, result{status: 200, body: "ok"}, s.call("GET", "/"))
-			assertOnly(t, reg, "2xx")
+			}), func(server *http.Server) { server.WriteTimeout = time.Minute })
+			response, err := s.Client().Get(s.URL)
+			require.NoError(t, err)
+			_, err = io.Copy(io.Discard, response.Body)
+			require.NoError(t, errors.Join(err, response.Body.Close()))
+			<-s.finished
+			assert.Equal(t, c.length, response.ContentLength, "the framing")
+			assertOnly(t, reg, c.want)
 		})
 	}
 }
 
-func TestALiveStreamIsNotFlushedForACanceledContext(t *testing.T) {
+func (c *clock) passing(d time.Duration) step { return func(http.ResponseWriter) { c.advance(d) } }
+
+func TestOnlyWhatWasNotFlushedInTimeIsLost(t *testing.T) {
+	for want, late := range map[string][]step{"2xx": nil, "5xx": {write("x")}} {
+		var now clock
+		reg := prometheus.NewPedanticRegistry()
+		handler := inSteps(append([]step{write("x"), flush, now.passing(2 * time.Minute)}, late...)...)
+		startServer(t, http1, promqewa.Middleware(reg, promqewa.WithNow(now.now))(handler),
+			func(server *http.Server) { server.WriteTimeout = time.Minute }).call("GET", "/")
+		assertOnly(t, reg, want)
+	}
+}
+
+// The bubble's clock stands still unless every goroutine waits, so any wait shows.
+func TestAShutdownNeitherDelaysNorResetsAnAnswer(t *testing.T) {
+	for _, work := range []time.Duration{600 * time.Millisecond, 850 * time.Millisecond, 999 * time.Millisecond} {
+		synctest.Test(t, func(t *testing.T) {
+			shutdown, cancel := context.WithCancel(t.Context())
+			defer cancel()
+			reg := prometheus.NewPedanticRegistry()
+			client := serveOverPipe(t, &http.Server{
+				WriteTimeout: time.Second,
+				BaseContext:  func(net.Listener) context.Context { return shutdown },
+				Handler:      promqewa.Middleware(reg)(inSteps(func(http.ResponseWriter) { cancel(); time.Sleep(work) }, write("ok"))),
+			})
+			start := time.Now()
+			response, err := client.Get("http://service/")
+			require.NoError(t, err)
+			body, err := io.ReadAll(response.Body)
+			require.NoError(t, errors.Join(err, response.Body.Close()))
+			assert.Equal(t, "HTTP/2.0 200 ok", fmt.Sprint(response.Proto, " ", response.StatusCode, " ", string(body)))
+			assert.Equal(t, work, time.Since(start))
+			if work < 900*time.Millisecond {
+				assertOnly(t, reg, "canceled")
+			}
+		})
+	}
+}
+
+// pipeListener has one connection, in memory.
+type pipeListener chan net.Conn
+
+func (l pipeListener) Accept() (net.Conn, error) {
+	if conn, ok := <-l; ok {
+		return conn, nil
+	}
+	return nil, net.ErrClosed
+}
+
+func (l pipeListener) Close() error   { close(l); return nil }
+func (l pipeListener) Addr() net.Addr { return &net.UnixAddr{} }
+
+// serveOverPipe returns an HTTP/2 client of server that can run in a bubble.
+func serveOverPipe(t *testing.T, server *http.Server) *http.Client {
+	near, far := net.Pipe()
+	listener := make(pipeListener, 1)
+	listener <- far
+	server.Protocols = new(http.Protocols)
+	server.Protocols.SetUnencryptedHTTP2(true)
+	go func() { _ = server.Serve(listener) }()
+	t.Cleanup(func() { _ = errors.Join(server.Close(), near.Close()) })
+	dial := func(context.Context, string, string) (net.Conn, error) { return near, nil }
+	return &http.Client{Transport: &http.Transport{Protocols: server.Protocols, DialContext: dial}}
+}
+
+func TestAnOuterLayerCanStillAnswerACanceledRequest(t *testing.T) {
 	var c clock
 	reg := prometheus.NewPedanticRegistry()
-	measured := promqewa.Middleware(reg, promqewa.WithNow(c.now))(inSteps(func(http.ResponseWriter) { c.advance(2 * time.Hour) }))
+	measured := promqewa.Middleware(reg, promqewa.WithNow(c.now))(inSteps(c.passing(50 * time.Minute)))
 	s := startServer(t, http2, http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		ctx, cancel := context.WithCancel(r.Context())
 		cancel()

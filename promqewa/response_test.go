@@ -182,6 +182,7 @@ func TestEventStreamsAreCountedButNotTimed(t *testing.T) {
 		"with parameters":      {nil, []step{contentType("Text/Event-Stream ; charset=utf-8"), write("data: x\n\n")}},
 		"ended by http.Error":  {nil, []step{stream, write("data: x\n\n"), lateError}},
 		"declared further out": {[]step{stream}, []step{write("data: x\n\n"), controllerFlush}},
+		"never flushed":        {[]step{stream}, []step{write("data: x\n\n")}},
 	} {
 		t.Run(name, func(t *testing.T) {
 			onBothProtocols(t, func(t *testing.T, p protocol) {
@@ -271,6 +272,25 @@ func TestStreamsLeaveTheGaugeWhileTheyLast(t *testing.T) {
 		assert.Equal(t, samples{"": c.want}, during, name)
 		assert.Equal(t, samples{"": 0}, gather(t, reg)[inFlight], name)
 	}
+}
+
+func TestAnEventStreamThatIsCopiedLeavesTheGauge(t *testing.T) {
+	onBothProtocols(t, func(t *testing.T, p protocol) {
+		events, source := io.Pipe()
+		s, reg := startMeasured(t, p, inSteps(contentType("text/event-stream"), copyFrom(func() io.Reader { return events })))
+		during := make(chan samples, 1)
+		go func() {
+			for range 2 { // The second write returns once the first event has been passed on.
+				_, _ = io.WriteString(source, "data: x\n\n")
+			}
+			during <- gather(t, reg)[inFlight]
+			_ = source.Close()
+		}()
+		require.Equal(t, 200, s.call("GET", "/").status)
+		assert.Equal(t, samples{"": 0}, <-during)
+		assertOnly(t, reg, "2xx")
+		assertNoLatency(t, reg)
+	})
 }
 
 func TestRefusedFlushAndHijackChangeNothing(t *testing.T) {

@@ -3,9 +3,8 @@ package promqewa
 import (
 	"context"
 	"net/http"
-	"strings"
 
-	"github.com/qewa-go/qewa/internal/httplabel"
+	"github.com/qewa-go/qewa/internal/exchange"
 )
 
 // SetRoute names the route of the request that ctx belongs to. Any layer inside
@@ -14,14 +13,7 @@ import (
 //
 // The last call wins, also over a router's pattern and [WithRoute]. SetRoute
 // does nothing if route is empty, or if there is no middleware further out.
-func SetRoute(ctx context.Context, route string) {
-	if route == "" {
-		return
-	}
-	for c := routeContextOf(ctx); c != nil; c = c.outer {
-		c.notes().name(route)
-	}
-}
+func SetRoute(ctx context.Context, route string) { exchange.SetRoute(ctx, route) }
 
 // KeepRoute tells the middleware further out which route next has matched. Put
 // it around a router that sits behind something that copies the request, such
@@ -33,12 +25,10 @@ func SetRoute(ctx context.Context, route string) {
 // An [http.ServeMux] is asked for the route beforehand, so that requests that
 // time out have one too. If there are several KeepRoutes, the innermost with a
 // match wins. With no middleware further out, KeepRoute only calls next.
-func KeepRoute(next http.Handler) http.Handler {
-	next = orDefaultMux(next)
-	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		routeContextOf(r.Context()).serveKeepingRoute(next, nil, w, r)
-	})
-}
+//
+// If the request that the middleware got has no Pattern in the end, it is given
+// the one that was kept, for the sake of loggers and tracers further out.
+func KeepRoute(next http.Handler) http.Handler { return exchange.KeepRoute(next) }
 
 // StripPrefix is [http.StripPrefix] around [KeepRoute], except that the routes
 // inside it begin with the prefix. So the route "/users/{id}" of v1 is exported
@@ -46,36 +36,5 @@ func KeepRoute(next http.Handler) http.Handler {
 //
 //	mux.Handle("/v1/", promqewa.StripPrefix("/v1", v1))
 func StripPrefix(prefix string, next http.Handler) http.Handler {
-	next = KeepRoute(next)
-	if prefix == "" {
-		return next
-	}
-	routePrefix := strings.TrimSuffix(prefix, "/")
-	return http.StripPrefix(prefix, http.HandlerFunc(func(w http.ResponseWriter, stripped *http.Request) {
-		for c := routeContextOf(stripped.Context()); c != nil; c = c.outer {
-			notes := c.notes()
-			defer notes.restorePrefix(notes.extendPrefix(routePrefix))
-		}
-		stripped.Pattern = "" // The outer router's pattern has the prefix already.
-		next.ServeHTTP(w, stripped)
-	}))
-}
-
-// routeFunc is a user's function, or nil for the request's pattern.
-type routeFunc func(*http.Request) string
-
-func (f routeFunc) of(r *http.Request) string {
-	if f == nil {
-		return patternPath(r.Method, r.Pattern)
-	}
-	return httplabel.Route(r.Method, f(r))
-}
-
-// patternPath cuts the method and host off a ServeMux pattern.
-func patternPath(method, pattern string) string {
-	pattern = httplabel.Route(method, pattern)
-	if slash := strings.IndexByte(pattern, '/'); slash >= 0 {
-		return pattern[slash:]
-	}
-	return ""
+	return exchange.StripPrefix(prefix, next)
 }

@@ -201,6 +201,53 @@ func TestStripPrefixKeepsSubMuxesApart(t *testing.T) {
 	assert.Equal(t, "ok", startServer(t, http1, mux).call("GET", "/v1/u/1").body, "with no middleware")
 }
 
+func TestOuterLayersTellSubMuxesApart(t *testing.T) {
+	var innerSaw string
+	users := muxWith(respondOK, "GET /users/{id}")
+	mux := http.NewServeMux()
+	mux.Handle("/public/", promqewa.StripPrefix("/public", users))
+	mux.Handle("/admin/", promqewa.StripPrefix("/admin", users))
+	mux.Handle("/plain/", http.StripPrefix("/plain", promqewa.KeepRoute(users)))
+	mux.Handle("/static/", promqewa.StripPrefix("/static", notingPattern(&innerSaw, http.HandlerFunc(respondOK))))
+	for _, c := range []struct {
+		inner      http.Handler
+		path, want string
+	}{
+		// These are the patterns that the layer would read without qewa.
+		{mux, "/public/users/1", "/public/"},
+		{mux, "/admin/users/1", "/admin/"},
+		{mux, "/plain/users/1", "/plain/"},
+		{mux, "/static/a.css", "/static/"},
+		// Here it would read none.
+		{withContext(mux), "/public/users/1", "GET /public/users/{id}"},
+		{withContext(mux), "/admin/users/1", "GET /admin/users/{id}"},
+	} {
+		var outerSaw string
+		startServer(t, http1, notingPattern(&outerSaw, promqewa.Middleware(nil)(c.inner))).call("GET", c.path)
+		assert.Equal(t, c.want, outerSaw)
+	}
+	assert.Equal(t, "/static/", innerSaw, "as behind http.StripPrefix")
+}
+
+func TestAMountsOwnPatternDoesNotGetItsPrefixTwice(t *testing.T) {
+	ok := http.HandlerFunc(respondOK)
+	byPattern := promqewa.WithRoute(func(r *http.Request) string { return r.Pattern })
+	for name, c := range map[string]struct {
+		inner   http.Handler
+		options []promqewa.Option
+		want    string
+	}{
+		"KeepRoute":            {withContext(promqewa.KeepRoute(ok)), nil, "/v1/"},
+		"WithRoute":            {ok, []promqewa.Option{byPattern}, "/v1/"},
+		"SetRoute":             {settingRoutes("/v1/"), nil, "/v1/"},
+		"unless a mux has one": {muxWith(respondOK, "/v1/"), nil, "/v1/v1/"},
+	} {
+		s, reg := startMeasured(t, http1, muxWith(promqewa.StripPrefix("/v1", c.inner).ServeHTTP, "/v1/"), c.options...)
+		s.call("GET", "/v1/v1/x")
+		assert.Equal(t, samples{"GET|" + c.want + "|2xx": 1}, gather(t, reg)[routeCount], name)
+	}
+}
+
 func TestAKeptContextHoldsNeitherRequestNorWriter(t *testing.T) {
 	var kept context.Context
 	var served weak.Pointer[http.Request]

@@ -1,15 +1,15 @@
 package promqewa
 
 import (
-	"errors"
 	"fmt"
 	"slices"
 	"sync/atomic"
-	"time"
 
 	"github.com/prometheus/client_golang/prometheus"
 
+	"github.com/qewa-go/qewa/internal/exchange"
 	"github.com/qewa-go/qewa/internal/httplabel"
+	"github.com/qewa-go/qewa/internal/series"
 )
 
 // The "qewa" keeps this name apart from otelhttp's and from a user's own gauge.
@@ -65,28 +65,24 @@ func newHTTPVec(opts Opts, name, help string, keys ...string) (*Vec, error) {
 	return newVec(opts, keys)
 }
 
-// requestSeries are the series of a request's route and of the whole service.
-type requestSeries [2]Series
-
-func (c *serverCollector) seriesOf(method, route, class string) requestSeries {
-	return requestSeries{
-		c.byRoute.WithLabelValues(httplabel.Method(method), route, class),
-		c.byClass[slices.Index(statusClasses[:], class)],
+// Record counts a request for its route and for the whole service.
+func (c *serverCollector) Record(o exchange.Outcome) {
+	seconds := o.Duration.Seconds()
+	for _, s := range [...]Series{
+		c.byRoute.WithLabelValues(httplabel.Method(o.Method), o.Route, o.Class),
+		c.byClass[slices.Index(statusClasses[:], o.Class)],
+	} {
+		if o.IsStream {
+			s.CountUntimed()
+		} else {
+			s.stored.ObserveAt(seconds, o.End)
+		}
 	}
 }
 
-func (s requestSeries) observe(duration time.Duration, now time.Time) {
-	seconds := max(duration, 0).Seconds() // A replaced clock may go back.
-	for _, one := range s {
-		one.stored.ObserveAt(seconds, now)
-	}
-}
+func (c *serverCollector) AddInFlight(delta int64) { c.inFlight.Add(delta) }
 
-func (s requestSeries) countUntimed() {
-	for _, one := range s {
-		one.CountUntimed()
-	}
-}
+func (c *serverCollector) Config() series.Config { return c.opts.storeConfig() }
 
 func (c *serverCollector) Describe(ch chan<- *prometheus.Desc) {
 	c.byRoute.Describe(ch)
@@ -98,23 +94,4 @@ func (c *serverCollector) Collect(ch chan<- prometheus.Metric) {
 	c.byRoute.Collect(ch)
 	c.overall.Collect(ch)
 	c.inFlightGauge.Collect(ch)
-}
-
-// registerOrShare returns c, or the twin that reg already has.
-func (c *serverCollector) registerOrShare(reg prometheus.Registerer) (*serverCollector, error) {
-	err := reg.Register(c)
-	if err == nil {
-		return c, nil
-	}
-	var already prometheus.AlreadyRegisteredError
-	errors.As(err, &already)
-	twin, isTwin := already.ExistingCollector.(*serverCollector)
-	if !isTwin {
-		return nil, fmt.Errorf("promqewa: registering the HTTP server metrics: %w", err)
-	}
-	if field := c.opts.storeConfig().DifferingField(twin.opts.storeConfig()); field != "" {
-		return nil, fmt.Errorf("promqewa: the registry already has the HTTP server metrics with a different With%s: "+
-			"use the same options, or tell the servers apart with prometheus.WrapRegistererWith", field)
-	}
-	return twin, nil
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"io"
+	"maps"
 	"net/http"
 	"net/http/httputil"
 	"net/url"
@@ -144,11 +145,15 @@ func TestStreamsCountByTheirGRPCStatusAndAreNotTimed(t *testing.T) {
 		for name, c := range map[string]struct {
 			procedure string
 			messages  int
-		}{"silent": {declaredStream, 0}, "undeclared": {undeclared, 2}} {
+		}{"silent": {declaredStream, 0}, "declared": {declaredStream, 1}, "undeclared": {undeclared, 2}} {
 			t.Run(class+" "+name, func(t *testing.T) {
 				inEveryProtocol(t, func(s *rpcService) {
 					s.measure(sending(c.procedure, c.messages, func(context.Context) error {
-						assert.Eventually(s.t, func() bool { return s.samples(inFlight)[""] == 0 }, 20*time.Second, 2*time.Millisecond)
+						want := 0.0
+						if c.messages == 0 {
+							want = 1 // There is no response yet to show that it is a stream.
+						}
+						assert.Eventually(s.t, func() bool { return s.samples(inFlight)[""] == want }, 20*time.Second, 2*time.Millisecond)
 						s.pass(time.Hour)
 						return failure
 					}))
@@ -213,6 +218,74 @@ func TestGRPCServedOverHTTP(t *testing.T) {
 	_, err := dialHealth(s.service, strings.TrimPrefix(s.url, "http://")).Check(t.Context(), &grpc_health_v1.HealthCheckRequest{Service: "unknown"})
 	require.Equal(t, codes.NotFound, status.Code(err))
 	s.assertOneCall("4xx", 0)
+}
+
+// checking is a health service whose Check does the given work.
+type checking struct {
+	grpc_health_v1.UnimplementedHealthServer
+	work func(context.Context)
+}
+
+func (c checking) Check(ctx context.Context, _ *grpc_health_v1.HealthCheckRequest) (*grpc_health_v1.HealthCheckResponse, error) {
+	c.work(ctx)
+	return &grpc_health_v1.HealthCheckResponse{}, nil
+}
+
+// The client cancels, as it does at its deadline, when the server's clock says
+// that the hour is up.
+func TestAHandlerThatHangsPastItsDeadlineIsAServerError(t *testing.T) {
+	for took, class := range map[time.Duration]string{time.Minute: "canceled", time.Hour: "5xx"} {
+		hang := func(s *rpcService) (context.Context, func(context.Context)) {
+			ctx, cancel := context.WithTimeout(s.t.Context(), time.Hour)
+			return ctx, func(served context.Context) { s.pass(took); cancel(); <-served.Done() }
+		}
+		t.Run(class, func(t *testing.T) {
+			inEveryProtocol(t, func(s *rpcService) {
+				ctx, work := hang(s)
+				s.measure(connect.NewUnaryHandlerSimple(undeclared, func(ctx context.Context, _ *empty) (*empty, error) {
+					work(ctx)
+					return nil, ctx.Err()
+				}))
+				_, err := s.clientOf(undeclared).CallUnary(ctx, connect.NewRequest(&empty{}))
+				require.Error(s.t, err)
+				s.assertOneCall(class, took.Seconds())
+			})
+			t.Run("grpc-go", func(t *testing.T) {
+				s, server := newRPCService(t, nil, false), grpc.NewServer()
+				ctx, work := hang(s)
+				grpc_health_v1.RegisterHealthServer(server, checking{work: work})
+				s.measure(server)
+				_, err := dialHealth(s.service, strings.TrimPrefix(s.url, "http://")).Check(ctx, &grpc_health_v1.HealthCheckRequest{})
+				require.Error(t, err)
+				s.assertOneCall(class, took.Seconds())
+			})
+		})
+	}
+}
+
+func TestTheMiddlewareAgreesWithGRPCsClientOnTrailers(t *testing.T) {
+	for name, c := range map[string]struct {
+		trailer http.Header
+		code    codes.Code
+		class   string
+	}{
+		"none":               {nil, codes.Internal, "5xx"},
+		"lower-case failure": {http.Header{http.TrailerPrefix + "grpc-status": {"14"}}, codes.Unavailable, "5xx"},
+		"lower-case success": {http.Header{http.TrailerPrefix + "grpc-status": {"0"}}, codes.OK, "2xx"},
+		"undeclared":         {http.Header{"Grpc-Status": {"0"}}, codes.Internal, "5xx"},
+	} {
+		t.Run(name, func(t *testing.T) {
+			s := newRPCService(t, nil, false)
+			s.measure(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
+				w.Header().Set("Content-Type", "application/grpc")
+				_, _ = w.Write(make([]byte, 5)) // An empty message.
+				maps.Copy(w.Header(), c.trailer)
+			}))
+			_, err := dialHealth(s.service, strings.TrimPrefix(s.url, "http://")).Check(t.Context(), &grpc_health_v1.HealthCheckRequest{})
+			require.Equal(t, c.code, status.Code(err))
+			s.assertOneCall(c.class, 0)
+		})
+	}
 }
 
 func TestARequestThatOnlyClaimsToBeAStreamIsTimed(t *testing.T) {

@@ -36,6 +36,9 @@ const (
 	ServerError = "5xx"
 )
 
+// StatusClientClosed is what nginx and grpc-gateway answer once the client has left.
+const StatusClientClosed = 499
+
 // Prometheus returns one of this package's names in Prometheus' spelling.
 func Prometheus(name string) string { return strings.ReplaceAll(name, ".", "_") }
 

@@ -1,4 +1,4 @@
-package promqewa
+package exchange
 
 import (
 	"net/http/httptest"

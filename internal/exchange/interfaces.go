@@ -1,4 +1,4 @@
-package promqewa
+package exchange
 
 import (
 	"io"
@@ -17,7 +17,9 @@ type (
 		io.StringWriter
 		unwrapper
 		FlushError() error
+		SetReadDeadline(time.Time) error
 		SetWriteDeadline(time.Time) error
+		EnableFullDuplex() error
 	}
 )
 

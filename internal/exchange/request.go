@@ -1,0 +1,116 @@
+package exchange
+
+import (
+	"io"
+	"net/http"
+	"reflect"
+	"slices"
+	"sync"
+)
+
+// The handler gets a copy of the request, since only a copy can have another
+// context. This file hides that from the handler and from the layers further out.
+
+// forwardTrailers is for a chunked body that declares no trailers. If it has some
+// all the same, net/http gives their new map to the original request alone.
+func forwardTrailers(original, served *http.Request) {
+	if len(served.TransferEncoding) > 0 && served.Trailer == nil && served.Body != nil {
+		served.Body = &trailerForwarder{body: served.Body, original: original, served: served}
+	}
+}
+
+type trailerForwarder struct {
+	body             io.ReadCloser
+	original, served *http.Request
+	once             sync.Once // A transport may read on one goroutine and close on another.
+}
+
+func (f *trailerForwarder) Read(p []byte) (int, error) {
+	n, err := f.body.Read(p)
+	if err != nil {
+		f.once.Do(f.forward)
+	}
+	return n, err
+}
+
+// Close may read the rest of the body, and so the trailers.
+func (f *trailerForwarder) Close() error {
+	err := f.body.Close()
+	f.once.Do(f.forward)
+	return err
+}
+
+func (f *trailerForwarder) forward() {
+	if f.original.Trailer != nil && f.served.Trailer == nil {
+		f.served.Trailer = f.original.Trailer
+	}
+}
+
+// copyChanges does to the original request what the handler did to its copy. It
+// writes no other field, because another goroutine may be reading the original.
+//
+// That leaves out the path values. Only a write of the whole request could copy
+// them, or SetPathValue, which writes to a map that other copies may share.
+func copyChanges(original, before, after *http.Request) {
+	if after.Context() != before.Context() {
+		// The handler has overwritten its whole request, as gorilla/sessions does.
+		body := original.Body // That of after may be a wrapper of ours.
+		*original = *after
+		original.Body = body
+	}
+	copyValue(&original.Method, before.Method, after.Method)
+	copyValue(&original.URL, before.URL, after.URL)
+	copyValue(&original.Proto, before.Proto, after.Proto)
+	copyValue(&original.ProtoMajor, before.ProtoMajor, after.ProtoMajor)
+	copyValue(&original.ProtoMinor, before.ProtoMinor, after.ProtoMinor)
+	copyValue(&original.ContentLength, before.ContentLength, after.ContentLength)
+	copyValue(&original.Close, before.Close, after.Close)
+	copyValue(&original.Host, before.Host, after.Host)
+	copyValue(&original.MultipartForm, before.MultipartForm, after.MultipartForm)
+	copyValue(&original.RemoteAddr, before.RemoteAddr, after.RemoteAddr)
+	copyValue(&original.RequestURI, before.RequestURI, after.RequestURI)
+	copyValue(&original.TLS, before.TLS, after.TLS)
+	copyValue(&original.Pattern, before.Pattern, after.Pattern)
+	copyMap(&original.Header, before.Header, after.Header)
+	copyMap(&original.Form, before.Form, after.Form)
+	copyMap(&original.PostForm, before.PostForm, after.PostForm)
+	if len(before.TransferEncoding) == 0 { // Otherwise a goroutine that reads the body may be setting it.
+		copyMap(&original.Trailer, before.Trailer, after.Trailer)
+	}
+	if !slices.Equal(before.TransferEncoding, after.TransferEncoding) {
+		original.TransferEncoding = after.TransferEncoding
+	}
+	if !isSameBody(before.Body, after.Body) {
+		original.Body = after.Body
+	}
+	if (before.GetBody == nil) != (after.GetBody == nil) {
+		original.GetBody = after.GetBody
+	}
+}
+
+func copyValue[T comparable](field *T, before, after T) {
+	if before != after {
+		*field = after
+	}
+}
+
+func copyMap[M ~map[string][]string](field *M, before, after M) {
+	if (before != nil || after != nil) && !isSameMap(before, after) {
+		*field = after
+	}
+}
+
+func isSameMap(a, b map[string][]string) bool {
+	return reflect.ValueOf(a).UnsafePointer() == reflect.ValueOf(b).UnsafePointer()
+}
+
+// isSameBody is ==, but goes by the types alone where that would panic.
+func isSameBody(a, b io.ReadCloser) bool {
+	if a == nil || a == http.NoBody {
+		return a == b
+	}
+	if v := reflect.ValueOf(a); v.Kind() != reflect.Pointer && !v.Comparable() {
+		return v.Type() == reflect.TypeOf(b)
+	}
+	return a == b
+}

@@ -1,0 +1,259 @@
+package exchange
+
+import (
+	"bufio"
+	"errors"
+	"io"
+	"net"
+	"net/http"
+	"strings"
+	"sync/atomic"
+	"time"
+
+	"github.com/qewa-go/qewa/internal/ending"
+	"github.com/qewa-go/qewa/internal/httplabel"
+	"github.com/qewa-go/qewa/internal/stopwatch"
+)
+
+// implicitStatus stands for the 200 that net/http sends for a handler that
+// returns without an answer.
+const implicitStatus = -1
+
+// response passes everything on to writer, and notes what the client gets. It
+// has every optional method; withInterfaces hides those that writer lacks.
+type response struct {
+	writer  http.ResponseWriter
+	context *routeContext
+	start   stopwatch.Instant
+	call    *rpcCall // Nil unless the request claims to be an RPC.
+	delivery
+
+	status            int16 // Zero until it is beyond change.
+	leftBeforeStatus  bool
+	isHTTP1, isTunnel bool
+	// isStream says that the request's duration is no latency.
+	isStream, leftInFlight bool
+
+	// deadline is nil unless the handler has set a write deadline, which it may
+	// do from another goroutine, to interrupt a write.
+	deadline atomic.Pointer[time.Time]
+}
+
+func (r *response) elapsed() time.Duration { return r.context.layer.Clock.Now().Sub(r.start) }
+
+func (r *response) markStream() {
+	r.isStream = true
+	r.leaveInFlight()
+}
+
+func (r *response) leaveInFlight() {
+	if !r.leftInFlight {
+		r.leftInFlight = true
+		r.context.layer.Recorder.AddInFlight(-1)
+	}
+}
+
+// clientLeft reports whether the client is known to be gone. Over HTTP/2 a write
+// can fail before the context is canceled.
+func (r *response) clientLeft() bool { return r.writeFailed || ending.CallerLeft(r.context.Context) }
+
+// commit notes the status, unless an earlier one stands. It must come before the
+// write: afterwards, a client that has its answer may leave at any moment.
+func (r *response) commit(code int) {
+	if r.status == 0 {
+		r.commitAs(code, r.clientLeft())
+	}
+}
+
+func (r *response) commitAs(code int, clientLeft bool) {
+	r.status, r.leftBeforeStatus = int16(code), clientLeft
+	header := r.writer.Header()
+	if isEventStream(header) {
+		r.markStream()
+	}
+	if r.call != nil {
+		r.call.noteHeaders(header)
+	}
+}
+
+func (r *response) isOK() bool { return r.status == http.StatusOK || r.status == implicitStatus }
+
+// class goes by the HTTP status alone.
+func (r *response) class() string {
+	if class := ending.Class(r.leftBeforeStatus, 0, ending.NoDeadline); class != "" {
+		return class
+	}
+	if r.isOK() {
+		return httplabel.Success
+	}
+	return httplabel.StatusClass(int(r.status))
+}
+
+func isEventStream(header http.Header) bool {
+	return hasMediaType(first(header["Content-Type"]), "text/event-stream")
+}
+
+// hasMediaType ignores case, parameters and a suffix such as "+proto". It reads
+// only the start of contentType, which a client may have made long.
+func hasMediaType(contentType, mediaType string) bool {
+	n := len(mediaType)
+	return len(contentType) >= n && strings.EqualFold(contentType[:n], mediaType) &&
+		(len(contentType) == n || strings.IndexByte("+; \t", contentType[n]) >= 0)
+}
+
+func first(values []string) string {
+	if len(values) == 0 {
+		return ""
+	}
+	return values[0]
+}
+
+func (r *response) Header() http.Header { return r.writer.Header() }
+
+func (r *response) WriteHeader(code int) {
+	// HTTP/2 has no upgrade, and sends 101 like any other interim status.
+	// Outside 100 to 999 net/http panics, and a handler may recover.
+	if code >= 200 && code <= 999 || code == http.StatusSwitchingProtocols && r.isHTTP1 {
+		r.commit(code)
+	}
+	r.writer.WriteHeader(code)
+}
+
+func (r *response) Write(p []byte) (int, error) {
+	noteBody(r, p)
+	n, err := r.writer.Write(p)
+	r.noteWritten(int64(n), err)
+	return n, err
+}
+
+func (r *response) WriteString(s string) (int, error) {
+	noteBody(r, s)
+	n, err := io.WriteString(r.writer, s)
+	r.noteWritten(int64(n), err)
+	return n, err
+}
+
+// noteBody is called before p is written.
+func noteBody[T string | []byte](r *response, p T) {
+	r.commit(http.StatusOK)
+	if r.call != nil && r.call.hasFrames() {
+		scan(&r.call.sent, p)
+		r.call.noteFrames()
+	}
+}
+
+// ReadFrom sends 200 only once src has given a byte, and may last as long as a
+// stream does.
+func (r *response) ReadFrom(src io.Reader) (int64, error) {
+	if r.status == 0 && isEventStream(r.writer.Header()) {
+		r.leaveInFlight()
+	}
+	if r.call != nil && r.call.mayHaveFrames() {
+		src = watchedSource{src, r} // Any other source is left as it is, for sendfile.
+	}
+	clientLeft := r.clientLeft()
+	n, err := r.writer.(io.ReaderFrom).ReadFrom(src)
+	if n > 0 && r.status == 0 {
+		r.commitAs(http.StatusOK, clientLeft)
+	}
+	if r.status != 0 {
+		r.noteCopied(n, err)
+	}
+	return n, err
+}
+
+type watchedSource struct {
+	source   io.Reader
+	response *response
+}
+
+func (s watchedSource) Read(p []byte) (int, error) {
+	n, err := s.source.Read(p)
+	if n > 0 {
+		noteBody(s.response, p[:n])
+	}
+	return n, err
+}
+
+func (r *response) Flush() { _ = r.FlushError() }
+
+// FlushError is what [http.ResponseController] calls.
+func (r *response) FlushError() error {
+	clientLeft := r.clientLeft()
+	err := http.NewResponseController(r.writer).Flush()
+	if errors.Is(err, http.ErrNotSupported) {
+		return err
+	}
+	if r.status == 0 {
+		r.commitAs(http.StatusOK, clientLeft)
+	}
+	r.noteFlushed(err)
+	return err
+}
+
+func (r *response) SetWriteDeadline(deadline time.Time) error {
+	err := http.NewResponseController(r.writer).SetWriteDeadline(deadline)
+	if err == nil {
+		r.deadline.Store(&deadline)
+	}
+	return err
+}
+
+func (r *response) SetReadDeadline(deadline time.Time) error {
+	return http.NewResponseController(r.writer).SetReadDeadline(deadline)
+}
+
+func (r *response) EnableFullDuplex() error {
+	return http.NewResponseController(r.writer).EnableFullDuplex()
+}
+
+func (r *response) Hijack() (net.Conn, *bufio.ReadWriter, error) {
+	conn, buffer, err := http.NewResponseController(r.writer).Hijack()
+	if err != nil {
+		return conn, buffer, err
+	}
+	// What goes over the raw connection is out of sight. Assume that the tunnel
+	// or the upgrade is granted.
+	if r.isTunnel {
+		r.commit(http.StatusOK)
+	} else {
+		r.commit(http.StatusSwitchingProtocols)
+	}
+	r.isHijacked = true
+	r.markStream()
+	return conn, buffer, nil
+}
+
+func (r *response) Push(target string, opts *http.PushOptions) error {
+	return r.writer.(http.Pusher).Push(target, opts)
+}
+
+func (r *response) CloseNotify() <-chan bool { return r.writer.(closeNotifier).CloseNotify() }
+
+// Unwrap returns the writer underneath. If [http.ResponseController] could reach
+// a Hijacker that way, it meets ours first.
+func (r *response) Unwrap() http.ResponseWriter {
+	if _, ok := r.writer.(http.Hijacker); !ok && wrapsHijacker(r.writer) {
+		return hiddenHijacker{r, r}
+	}
+	return r.writer
+}
+
+func wrapsHijacker(w http.ResponseWriter) bool {
+	wrapper, ok := w.(unwrapper)
+	if !ok {
+		return false
+	}
+	inner := wrapper.Unwrap()
+	_, ok = inner.(http.Hijacker)
+	return ok || wrapsHijacker(inner)
+}
+
+type hiddenHijacker struct {
+	http.ResponseWriter
+	response *response
+}
+
+func (h hiddenHijacker) Hijack() (net.Conn, *bufio.ReadWriter, error) { return h.response.Hijack() }
+
+func (h hiddenHijacker) Unwrap() http.ResponseWriter { return h.response.writer }

@@ -1,0 +1,92 @@
+package exchange
+
+import (
+	"context"
+	"net/http"
+	"sync/atomic"
+)
+
+// routeContext is the context of a measured request, through which inner layers
+// name its route. Nothing but the context survives both a copy of the request
+// and a replaced ResponseWriter. Handlers may keep it for long, so it must lead
+// to neither of them.
+type routeContext struct {
+	context.Context
+	layer *layer
+	outer *routeContext              // Another Watcher's, further out, or nil.
+	noted atomic.Pointer[routeNotes] // Nil until an inner layer has something to say.
+}
+
+type routeContextKey struct{}
+
+func newRouteContext(parent context.Context, l *layer, outer *routeContext) *routeContext {
+	// A request that a handler serves for itself must not rename that handler's.
+	for c := outer; c != nil; c = c.outer {
+		if c.layer == l {
+			outer = nil
+		}
+	}
+	return &routeContext{Context: parent, layer: l, outer: outer}
+}
+
+func routeContextOf(ctx context.Context) *routeContext {
+	c, _ := ctx.Value(routeContextKey{}).(*routeContext)
+	return c
+}
+
+func (c *routeContext) Value(key any) any {
+	if key == (routeContextKey{}) {
+		return c
+	}
+	return c.Context.Value(key)
+}
+
+func (c *routeContext) notes() *routeNotes {
+	if notes := c.noted.Load(); notes != nil {
+		return notes
+	}
+	return c.addNotes()
+}
+
+// addNotes returns another goroutine's notes, if that has added some first.
+func (c *routeContext) addNotes() *routeNotes {
+	c.noted.CompareAndSwap(nil, new(routeNotes))
+	return c.noted.Load()
+}
+
+// serveKeepingRoute calls next, and gives its route to c and to every context
+// further out. A nil route stands for each Watcher's own function.
+func (c *routeContext) serveKeepingRoute(next http.Handler, route RouteFunc, w http.ResponseWriter, r *http.Request) {
+	if c == nil {
+		next.ServeHTTP(w, r)
+		return
+	}
+	ownRoute := route
+	if ownRoute == nil {
+		ownRoute = c.layer.Route
+	}
+	notes := c.notes()
+	depth := notes.descend()
+	// A request that times out is recorded before next returns, so its route is
+	// noted now, as far as it is known.
+	if mux, isMux := next.(*http.ServeMux); isMux && ownRoute == nil {
+		_, pattern := mux.Handler(r)
+		notes.keepMatch(patternPath(r.Method, pattern), pattern, depth)
+	} else if ownRoute == nil {
+		notes.keep(ownRoute.of(r), r.Pattern, depth)
+	}
+	defer func() { notes.keep(ownRoute.of(r), r.Pattern, depth) }()
+	c.outer.serveKeepingRoute(next, route, w, r)
+}
+
+// resolve returns the route label of the request that the Watcher passed on, and
+// the pattern that KeepRoute has seen, if any.
+func (c *routeContext) resolve(served *http.Request) (route, keptPattern string) {
+	if notes := c.noted.Load(); notes != nil {
+		route, keptPattern = notes.read(served.Method)
+	}
+	if route == "" {
+		route = c.layer.Route.of(served)
+	}
+	return route, keptPattern
+}

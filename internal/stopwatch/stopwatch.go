@@ -1,0 +1,32 @@
+// Package stopwatch times requests and calls, by the real clock or a test's.
+package stopwatch
+
+import "time"
+
+// Clock is the real clock, or one that replaces it.
+type Clock struct {
+	replaced func() time.Time
+	epoch    time.Time
+}
+
+// Instant is a reading of a Clock.
+type Instant time.Duration
+
+// New returns a Clock that reads now, or the real clock if now is nil.
+func New(now func() time.Time) Clock { return Clock{replaced: now, epoch: time.Now()} }
+
+// Now reads only the monotonic clock, at half the cost of time.Now.
+func (c *Clock) Now() Instant {
+	if c.replaced != nil {
+		// Far from 1970 this wraps around, which leaves differences right.
+		return Instant(c.replaced().UnixNano())
+	}
+	return Instant(time.Since(c.epoch))
+}
+
+// Time returns a reading of the real clock as a time. A tracker that has a
+// replaced clock ignores the time that it is given.
+func (c *Clock) Time(i Instant) time.Time { return c.epoch.Add(time.Duration(i)) }
+
+// Sub is never negative, although a replaced clock may go back.
+func (i Instant) Sub(start Instant) time.Duration { return max(time.Duration(i-start), 0) }
