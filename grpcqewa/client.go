@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"slices"
-	"sync/atomic"
 
 	"github.com/prometheus/client_golang/prometheus"
 	"google.golang.org/grpc"
@@ -53,8 +52,8 @@ func (m *ClientMetrics) callUnary(
 	if m.skips(method) {
 		return invoke(ctx, method, request, response, conn, options...)
 	}
-	start, err := m.clock(), errPanicked
-	defer func() { m.recordUnary(trustedName(ctx, method, options), codeOf(err), m.since(start)) }()
+	start, err := m.clock.Now(), errPanicked
+	defer func() { m.recordUnary(trustedName(ctx, method, options), classOf(err), m.since(start)) }()
 	err = invoke(ctx, method, request, response, conn, options...)
 	return err
 }
@@ -66,23 +65,20 @@ func (m *ClientMetrics) openStream(
 	if m.skips(method) {
 		return open(ctx, desc, conn, method, options...)
 	}
-	// gRPC calls finish at the end of a stream, even if the program never reads it.
-	// For a stream that does not open, both gRPC and the defer may call it.
-	var counted atomic.Bool
-	name := trustedName(ctx, method, options)
-	finish := func(err error) {
-		if !counted.Swap(true) {
-			m.recordStream(name, codeOf(err))
-		}
-	}
+	s := &clientStream{metrics: &m.metrics, ctx: ctx, conn: conn, name: trustedName(ctx, method, options), hasOneResponse: !desc.ServerStreams}
+	s.isAwaited.Store(true)
 	err := errPanicked
 	defer func() {
-		if err != nil {
-			finish(err)
+		if s.isAwaited.Store(false); err != nil {
+			s.count(err)
 		}
 	}()
-	stream, err := open(ctx, desc, conn, method, append(slices.Clip(options), grpc.OnFinish(finish))...)
-	return stream, err
+	// Clipped, since the slice is the caller's, and other calls may be using it.
+	s.ClientStream, err = open(ctx, desc, conn, method, append(slices.Clip(options), grpc.OnFinish(s.attemptEnded))...)
+	if err != nil || s.ClientStream == nil {
+		return s.ClientStream, err
+	}
+	return s, nil
 }
 
 // errPanicked stands for the result of a call that has not returned one.

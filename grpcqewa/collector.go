@@ -1,9 +1,6 @@
 package grpcqewa
 
 import (
-	"errors"
-	"fmt"
-
 	"github.com/prometheus/client_golang/prometheus"
 
 	"github.com/qewa-go/qewa/internal/httplabel"
@@ -59,21 +56,4 @@ func (c *collector) Collect(ch chan<- prometheus.Metric) {
 	c.overall.Collect(ch)
 }
 
-// registerOrShare returns c, or the twin that reg already has.
-func (c *collector) registerOrShare(reg prometheus.Registerer) (*collector, error) {
-	err := reg.Register(c)
-	if err == nil {
-		return c, nil
-	}
-	var already prometheus.AlreadyRegisteredError
-	errors.As(err, &already)
-	twin, isTwin := already.ExistingCollector.(*collector)
-	if !isTwin {
-		return nil, fmt.Errorf("grpcqewa: registering the metrics: %w", err)
-	}
-	if field := c.config.DifferingField(twin.config); field != "" {
-		return nil, fmt.Errorf("grpcqewa: the registry already has these metrics with a different With%s: "+
-			"use the same options, or tell the two apart with prometheus.WrapRegistererWith", field)
-	}
-	return twin, nil
-}
+func (c *collector) Config() series.Config { return c.config }

@@ -78,7 +78,7 @@ func start(t *testing.T, s setup) pair {
 	return pair{t, reg, connect(t, server, append(grpcqewa.DialOptions(reg, s.options...), s.client...))}
 }
 
-func connect(t *testing.T, server *grpc.Server, options []grpc.DialOption) *grpc.ClientConn {
+func connect(t testing.TB, server *grpc.Server, options []grpc.DialOption) *grpc.ClientConn {
 	t.Helper()
 	listener, err := net.Listen("tcp", "127.0.0.1:0")
 	require.NoError(t, err)

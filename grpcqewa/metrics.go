@@ -1,6 +1,9 @@
 package grpcqewa
 
 import (
+	"context"
+	"errors"
+	"fmt"
 	"strings"
 	"time"
 
@@ -9,6 +12,8 @@ import (
 	"google.golang.org/grpc/status"
 
 	"github.com/qewa-go/qewa/internal/httplabel"
+	"github.com/qewa-go/qewa/internal/registration"
+	"github.com/qewa-go/qewa/internal/stopwatch"
 	"github.com/qewa-go/qewa/promqewa"
 )
 
@@ -20,8 +25,7 @@ const otherMethod = "/" + httplabel.OtherMethod + "/" + httplabel.OtherMethod
 type metrics struct {
 	collector *collector
 	skip      func(fullMethod string) bool
-	// clock returns the time since the metrics were made.
-	clock func() time.Duration
+	clock     stopwatch.Clock
 }
 
 func newMetrics(s side, reg prometheus.Registerer, options []Option) (metrics, error) {
@@ -29,20 +33,11 @@ func newMetrics(s side, reg prometheus.Registerer, options []Option) (metrics, e
 	if err != nil {
 		return metrics{}, err
 	}
-	m := metrics{collector: newCollector(s, config.store), skip: config.skip, clock: newClock(config.store.Now)}
-	if reg != nil {
-		m.collector, err = m.collector.registerOrShare(reg)
+	c, err := registration.RegisterOrShare(reg, newCollector(s, config.store), "the metrics")
+	if err != nil {
+		return metrics{}, fmt.Errorf("grpcqewa: %w", err)
 	}
-	return m, err
-}
-
-func newClock(now func() time.Time) func() time.Duration {
-	if now == nil {
-		epoch := time.Now()
-		return func() time.Duration { return time.Since(epoch) } // This is half the cost of time.Now.
-	}
-	epoch := now()
-	return func() time.Duration { return now().Sub(epoch) }
+	return metrics{collector: c, skip: config.skip, clock: stopwatch.New(config.store.Now)}, nil
 }
 
 // Method returns a reader for one method, which need not have had a call yet.
@@ -59,24 +54,22 @@ func (m *metrics) Overall(statusClass string) promqewa.Reader {
 
 func (m *metrics) skips(fullMethod string) bool { return m.skip != nil && m.skip(fullMethod) }
 
-// since is never negative, although a replaced clock may go back.
-func (m *metrics) since(start time.Duration) time.Duration { return max(m.clock()-start, 0) }
+func (m *metrics) since(start stopwatch.Instant) time.Duration { return m.clock.Now().Sub(start) }
 
-func (m *metrics) recordUnary(fullMethod string, code codes.Code, elapsed time.Duration) {
-	for _, s := range m.seriesFor(fullMethod, code) {
+func (m *metrics) recordUnary(fullMethod, class string, elapsed time.Duration) {
+	for _, s := range m.seriesFor(fullMethod, class) {
 		s.ObserveDuration(elapsed)
 	}
 }
 
-func (m *metrics) recordStream(fullMethod string, code codes.Code) {
-	for _, s := range m.seriesFor(fullMethod, code) {
+func (m *metrics) recordStream(fullMethod, class string) {
+	for _, s := range m.seriesFor(fullMethod, class) {
 		s.CountUntimed()
 	}
 }
 
-func (m *metrics) seriesFor(fullMethod string, code codes.Code) [2]promqewa.Series {
+func (m *metrics) seriesFor(fullMethod, class string) [2]promqewa.Series {
 	service, method := splitMethod(fullMethod)
-	class := httplabel.GRPCStatusClass(uint32(code))
 	return [...]promqewa.Series{
 		m.collector.byMethod.WithLabelValues(service, method, class),
 		m.collector.overall.WithLabelValues(class),
@@ -90,10 +83,23 @@ func splitMethod(fullMethod string) (service, method string) {
 	return name[:max(slash, 0)], name[slash+1:]
 }
 
-// codeOf returns the code that gRPC sends for a handler's error.
+// classOf returns the status class of a call that ends with err.
+func classOf(err error) string { return httplabel.GRPCStatusClass(uint32(codeOf(err))) }
+
+// codeOf returns the code that gRPC sends for a handler's error. status.FromError
+// would format and copy the message, which may quote a whole request.
 func codeOf(err error) codes.Code {
-	if s, ok := status.FromError(err); ok {
-		return s.Code()
+	if err == nil {
+		return codes.OK
 	}
-	return status.FromContextError(err).Code()
+	var known interface{ GRPCStatus() *status.Status }
+	switch {
+	case errors.As(err, &known) && known.GRPCStatus() != nil:
+		return known.GRPCStatus().Code()
+	case errors.Is(err, context.DeadlineExceeded):
+		return codes.DeadlineExceeded
+	case errors.Is(err, context.Canceled):
+		return codes.Canceled
+	}
+	return codes.Unknown
 }

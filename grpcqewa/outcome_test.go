@@ -12,6 +12,7 @@ import (
 	"github.com/stretchr/testify/require"
 	"google.golang.org/grpc"
 	"google.golang.org/grpc/codes"
+	testpb "google.golang.org/grpc/interop/grpc_testing"
 	"google.golang.org/grpc/status"
 
 	"github.com/qewa-go/qewa/grpcqewa"
@@ -198,4 +199,58 @@ func TestAStreamEndedByAnOversizedMessageIsNotCanceled(t *testing.T) {
 	_, err = s.Recv()
 	require.Equal(t, codes.ResourceExhausted, status.Code(err))
 	p.expectOnBothSides(samples{stream + "4xx": 1})
+}
+
+func TestAStreamEndedByAnUnreadableMessageIsAServerError(t *testing.T) {
+	p := start(t, setup{})
+	s, err := p.conn.NewStream(t.Context(), &grpc.StreamDesc{ClientStreams: true, ServerStreams: true},
+		testpb.TestService_FullDuplexCall_FullMethodName)
+	require.NoError(t, err)
+	// The server takes field 3 for a message, which this text is not.
+	require.NoError(t, s.SendMsg(&testpb.SimpleResponse{OauthScope: "\x0a\x7f"}))
+	require.Equal(t, codes.Internal, status.Code(s.RecvMsg(&testpb.Empty{})))
+	p.expectOnBothSides(samples{stream + "5xx": 1})
+}
+
+func TestAStreamThatTheProgramNeverFinishesReadingCountsOnce(t *testing.T) {
+	refuse := func(context.Context) error { return status.Error(codes.NotFound, "") }
+	t.Run("it cancels once there is no header", func(t *testing.T) {
+		ctx, cancel := context.WithCancel(t.Context())
+		defer cancel()
+		p := start(t, setup{handle: refuse})
+		s, err := p.openStream(ctx, 1)
+		require.NoError(t, err)
+		header, _ := s.Header()
+		require.Nil(t, header)
+		cancel()
+		p.expectOnBothSides(samples{stream + "4xx": 1})
+	})
+	t.Run("it cannot send", func(t *testing.T) {
+		p := start(t, setup{client: []grpc.DialOption{grpc.WithDefaultCallOptions(grpc.MaxCallSendMsgSize(10))}})
+		_, err := p.openStream(context.Background(), 1000)
+		require.NoError(t, err)
+		p.expectCounts("client", samples{stream + "4xx": 1})
+	})
+	t.Run("it closes the connection", func(t *testing.T) {
+		p := start(t, setup{})
+		_, err := testpb.NewTestServiceClient(p.conn).FullDuplexCall(context.Background())
+		require.NoError(t, errors.Join(err, p.conn.Close()))
+		p.expectCounts("client", samples{stream + "canceled": 1})
+	})
+}
+
+// oneResponse is the stream of an interceptor that answers by itself, as a cache does.
+type oneResponse struct{ grpc.ClientStream }
+
+func (oneResponse) RecvMsg(any) error { return nil }
+
+func TestAStreamWithOneResponseEndsWithIt(t *testing.T) {
+	p := start(t, setup{client: []grpc.DialOption{grpc.WithChainStreamInterceptor(
+		func(context.Context, *grpc.StreamDesc, *grpc.ClientConn, string, grpc.Streamer, ...grpc.CallOption) (grpc.ClientStream, error) {
+			return oneResponse{}, nil
+		})}})
+	s, err := p.conn.NewStream(t.Context(), &grpc.StreamDesc{ClientStreams: true}, testpb.TestService_FullDuplexCall_FullMethodName)
+	require.NoError(t, err)
+	require.NoError(t, s.RecvMsg(nil))
+	p.expectCounts("client", samples{stream + "2xx": 1})
 }

@@ -2,14 +2,16 @@ package grpcqewa
 
 import (
 	"context"
-	"errors"
 	"sync/atomic"
 	"time"
 
 	"github.com/prometheus/client_golang/prometheus"
 	"google.golang.org/grpc"
 	"google.golang.org/grpc/codes"
-	"google.golang.org/grpc/status"
+
+	"github.com/qewa-go/qewa/internal/ending"
+	"github.com/qewa-go/qewa/internal/httplabel"
+	"github.com/qewa-go/qewa/internal/stopwatch"
 )
 
 // ServerOptions registers a gRPC server's latency metrics with reg, and returns
@@ -57,13 +59,11 @@ func (m *ServerMetrics) serveUnary(
 		return handler(ctx, request)
 	}
 	// The call is recorded in a defer, without recover, so that a panic counts as
-	// Internal and goes on with its value and stack untouched.
-	start, code := m.clock(), codes.Internal
-	defer func() { m.recordUnary(info.FullMethod, code, m.since(start)) }()
+	// a server error and goes on with its value and stack untouched.
+	start, class := m.clock.Now(), httplabel.ServerError
+	defer func() { m.recordUnary(info.FullMethod, class, m.since(start)) }()
 	response, err := handler(ctx, request)
-	if code = codeOf(err); ctx.Err() != nil {
-		code = abandonedCode(ctx, m.since(start))
-	}
+	class = m.servedClass(ctx, start, err)
 	return response, err
 }
 
@@ -77,19 +77,29 @@ func (m *ServerMetrics) serveStream(
 	if service == nil { // The call goes to the server's UnknownServiceHandler.
 		method = otherMethod
 	}
-	start, code := m.clock(), codes.Internal
-	defer func() { m.recordStream(method, code) }()
+	start, class := m.clock.Now(), httplabel.ServerError
+	defer func() { m.recordStream(method, class) }()
 	watched := &watchedStream{ServerStream: stream}
 	err := handler(service, watched)
-	switch sent := codes.Code(watched.sentCode.Load()); {
-	case sent != codes.OK:
-		code = sent
-	case stream.Context().Err() != nil:
-		code = abandonedCode(stream.Context(), m.since(start))
-	default:
-		code = codeOf(err)
+	if sent := watched.sentCode.Load(); sent != uint32(codes.OK) {
+		class = httplabel.GRPCStatusClass(sent)
+	} else {
+		class = m.servedClass(stream.Context(), start, err)
 	}
 	return err
+}
+
+// servedClass returns the class of what the client saw. If the call's context
+// ended before its handler did, err reached nobody.
+func (m *ServerMetrics) servedClass(ctx context.Context, start stopwatch.Instant, err error) string {
+	if ctx.Err() == nil {
+		return classOf(err)
+	}
+	remaining := ending.NoDeadline
+	if deadline, ok := ctx.Deadline(); ok {
+		remaining = time.Until(deadline)
+	}
+	return ending.Class(true, m.since(start), remaining)
 }
 
 // watchedStream notices a message that is too large, or cannot be encoded or
@@ -104,22 +114,8 @@ func (s *watchedStream) SendMsg(message any) error { return s.note(s.ServerStrea
 func (s *watchedStream) RecvMsg(message any) error { return s.note(s.ServerStream.RecvMsg(message)) }
 
 func (s *watchedStream) note(err error) error {
-	if code := status.Code(err); code == codes.ResourceExhausted || code == codes.Internal {
+	if code := codeOf(err); code == codes.ResourceExhausted || code == codes.Internal {
 		s.sentCode.CompareAndSwap(uint32(codes.OK), uint32(code))
 	}
 	return err
-}
-
-// abandonedCode returns the code that the client saw, for a call whose context
-// ended before its handler did. What the handler returned reached nobody.
-//
-// A client cancels a call when its deadline passes, and that often arrives just
-// before the server's own copy of the deadline does. So a call that has used nine
-// tenths of its time counts as having run out of it.
-func abandonedCode(ctx context.Context, elapsed time.Duration) codes.Code {
-	deadline, hasDeadline := ctx.Deadline()
-	if errors.Is(ctx.Err(), context.DeadlineExceeded) || hasDeadline && time.Until(deadline) <= elapsed/9 {
-		return codes.DeadlineExceeded
-	}
-	return codes.Canceled
 }

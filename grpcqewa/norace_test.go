@@ -1,0 +1,5 @@
+//go:build !race
+
+package grpcqewa_test
+
+const underRaceDetector = false
