@@ -84,6 +84,7 @@ func TestAnRPCCountsByTheStatusThatItsClientGets(t *testing.T) {
 		"without trailers":          {grpcWebType, []step{message}, "5xx"},
 		"too long to read":          {grpcWebType, []step{write(frame(0x80, strings.Repeat("x", 70_000)))}, "2xx"},
 		"in base64":                 {grpcWebTextType, []step{write("gAAAAA5ncnBjLXN0YXR1czogNQ==")}, "2xx"},
+		"base64 is never scanned":   {grpcWebTextType, []step{write(notFound)}, "2xx"},
 		"Connect":                   {connectType, []step{message, write(frame(0x02, "{}"))}, "2xx"},
 		"with gzip":                 {connectType, []step{write(frame(0x03, gzipped(`{"error":{"code":"not_found"}}`)))}, "4xx"},
 		"without an end":            {connectType, []step{message}, "5xx"},

@@ -50,6 +50,25 @@ func TestNobodyCanTellThatTheMiddlewareIsThere(t *testing.T) {
 	})
 }
 
+// The manual lists these two. If one goes away, so should its line there.
+func TestTheDifferencesThatRemain(t *testing.T) {
+	for want, measure := range map[string]layer{`true "7"`: unmeasured, `false ""`: promqewa.Middleware(nil)} {
+		var id string
+		measured := measure(muxWith(func(w http.ResponseWriter, r *http.Request) {
+			_, _ = io.ReadAll(http.MaxBytesReader(w, r.Body, 1))
+		}, "/{id}"))
+		s := startServer(t, http1, http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+			measured.ServeHTTP(w, r)
+			id = r.PathValue("id")
+		}))
+		response, err := s.Client().Post(s.URL+"/7", "text/plain", strings.NewReader("too long"))
+		require.NoError(t, err)
+		require.NoError(t, response.Body.Close())
+		<-s.finished
+		assert.Equal(t, want, fmt.Sprintf("%t %q", response.Close, id), "the connection is closed, and the outer layer's path value")
+	}
+}
+
 // views is all that each party saw of one request.
 type views struct{ client, handler, outer journal }
 
