@@ -4,6 +4,7 @@ import (
 	"bufio"
 	"fmt"
 	"io"
+	"maps"
 	"net"
 	"net/http"
 	"runtime"
@@ -67,9 +68,7 @@ var growingRequests = map[string]func(n int) string{
 // echo answers with the request's own headers and body, so that a client controls
 // the response too.
 func echo(w http.ResponseWriter, r *http.Request) {
-	for key, values := range r.Header {
-		w.Header()[key] = values
-	}
+	maps.Copy(w.Header(), r.Header)
 	_, _ = io.Copy(struct{ io.Writer }{w}, r.Body)
 }
 
