@@ -214,15 +214,12 @@ func TestAStreamEndedByAnUnreadableMessageIsAServerError(t *testing.T) {
 
 func TestAStreamThatTheProgramNeverFinishesReadingCountsOnce(t *testing.T) {
 	refuse := func(context.Context) error { return status.Error(codes.NotFound, "") }
-	t.Run("it cancels once there is no header", func(t *testing.T) {
-		ctx, cancel := context.WithCancel(t.Context())
-		defer cancel()
+	t.Run("it gives up once there is no header", func(t *testing.T) {
 		p := start(t, setup{handle: refuse})
-		s, err := p.openStream(ctx, 1)
+		s, err := p.openStream(context.Background(), 1)
 		require.NoError(t, err)
 		header, _ := s.Header()
 		require.Nil(t, header)
-		cancel()
 		p.expectOnBothSides(samples{stream + "4xx": 1})
 	})
 	t.Run("it cannot send", func(t *testing.T) {

@@ -14,6 +14,7 @@ import (
 	"runtime"
 	"runtime/debug"
 	"slices"
+	"strconv"
 	"strings"
 	"sync"
 	"testing"
@@ -241,14 +242,35 @@ func TestAnAnswerAfterAnExtendedDeadline(t *testing.T) {
 
 func (c *clock) passing(d time.Duration) step { return func(http.ResponseWriter) { c.advance(d) } }
 
-func TestOnlyWhatWasNotFlushedInTimeIsLost(t *testing.T) {
-	for want, late := range map[string][]step{"2xx": nil, "5xx": {write("x")}} {
-		var now clock
-		reg := prometheus.NewPedanticRegistry()
-		handler := inSteps(append([]step{write("x"), flush, now.passing(2 * time.Minute)}, late...)...)
-		startServer(t, http1, promqewa.Middleware(reg, promqewa.WithNow(now.now))(handler),
-			func(server *http.Server) { server.WriteTimeout = time.Minute }).call("GET", "/")
-		assertOnly(t, reg, want)
+func TestOnlyWhatWasNotSentInTimeIsLost(t *testing.T) {
+	large := strings.Repeat("x", 64<<10)
+	length := func(body string) step { return header("Content-Length", strconv.Itoa(len(body))) }
+	for name, c := range map[string]struct {
+		method       string
+		inTime, late []step
+	}{
+		"flushed":            {"GET", []step{length("x"), write("x"), flush}, nil},
+		"large":              {"GET", []step{length(large), write(large)}, nil},
+		"copied":             {"GET", []step{length(large), copyFrom(func() io.Reader { return strings.NewReader(large) })}, nil},
+		"without a body":     {"GET", []step{status(204), flush}, nil},
+		"with a late tail":   {"GET", []step{length("xx"), write("x"), flush}, []step{write("x")}},
+		"chunked":            {"GET", []step{write("x"), flush}, nil},
+		"discarded, to HEAD": {"HEAD", nil, []step{write(large)}},
+	} {
+		t.Run(name, func(t *testing.T) {
+			var now clock
+			reg := prometheus.NewPedanticRegistry()
+			// The server's deadline passes when the handler says so, unseen by the middleware.
+			var expire func()
+			measured := promqewa.Middleware(reg, promqewa.WithNow(now.now))(
+				inSteps(slices.Concat(c.inTime, []step{now.passing(2 * time.Minute), func(http.ResponseWriter) { expire() }}, c.late)...))
+			s := startServer(t, http1, http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+				expire = func() { deadlineIn(-time.Second)(w) }
+				measured.ServeHTTP(w, r)
+			}), func(server *http.Server) { server.WriteTimeout = time.Minute })
+			want := map[bool]string{true: "2xx", false: "5xx"}[s.call(c.method, "/").err == nil]
+			assert.Equal(t, samples{c.method + "||" + want: 1}, gather(t, reg)[routeCount])
+		})
 	}
 }
 

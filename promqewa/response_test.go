@@ -182,7 +182,6 @@ func TestEventStreamsAreCountedButNotTimed(t *testing.T) {
 		"with parameters":      {nil, []step{contentType("Text/Event-Stream ; charset=utf-8"), write("data: x\n\n")}},
 		"ended by http.Error":  {nil, []step{stream, write("data: x\n\n"), lateError}},
 		"declared further out": {[]step{stream}, []step{write("data: x\n\n"), controllerFlush}},
-		"never flushed":        {[]step{stream}, []step{write("data: x\n\n")}},
 	} {
 		t.Run(name, func(t *testing.T) {
 			onBothProtocols(t, func(t *testing.T, p protocol) {

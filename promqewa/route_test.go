@@ -10,6 +10,7 @@ import (
 	"net/http/httptest"
 	"os"
 	"runtime"
+	"strings"
 	"testing"
 	"time"
 	"weak"
@@ -237,10 +238,13 @@ func TestAMountsOwnPatternDoesNotGetItsPrefixTwice(t *testing.T) {
 		options []promqewa.Option
 		want    string
 	}{
-		"KeepRoute":            {withContext(promqewa.KeepRoute(ok)), nil, "/v1/"},
-		"WithRoute":            {ok, []promqewa.Option{byPattern}, "/v1/"},
-		"SetRoute":             {settingRoutes("/v1/"), nil, "/v1/"},
-		"unless a mux has one": {muxWith(respondOK, "/v1/"), nil, "/v1/v1/"},
+		"KeepRoute":              {withContext(promqewa.KeepRoute(ok)), nil, "/v1/"},
+		"WithRoute":              {ok, []promqewa.Option{byPattern}, "/v1/"},
+		"a changed pattern":      {ok, []promqewa.Option{promqewa.WithRoute(func(r *http.Request) string { return strings.TrimSuffix(r.Pattern, "/") })}, "/v1"},
+		"SetRoute":               {http.HandlerFunc(func(_ http.ResponseWriter, r *http.Request) { promqewa.SetRoute(r.Context(), r.Pattern) }), nil, "/v1/"},
+		"unless it is named":     {settingRoutes("/first", "/v1/"), nil, "/v1/v1/"},
+		"or a hidden mux has it": {http.HandlerFunc(muxWith(respondOK, "/v1/").ServeHTTP), nil, "/v1/v1/"},
+		"or a mux has it":        {muxWith(respondOK, "/v1/"), nil, "/v1/v1/"},
 	} {
 		s, reg := startMeasured(t, http1, muxWith(promqewa.StripPrefix("/v1", c.inner).ServeHTTP, "/v1/"), c.options...)
 		s.call("GET", "/v1/v1/x")

@@ -8,6 +8,7 @@ import (
 	"net/http"
 	"net/http/httptest"
 	"runtime"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -36,8 +37,8 @@ func header(key, value string) step {
 func (s *server) post(ctx context.Context, contentType string, header ...string) result {
 	request := s.request(ctx, "POST", "/shop.Cart/Add")
 	request.Header.Set("Content-Type", contentType)
-	if len(header) > 0 {
-		request.Header.Set(header[0], header[1])
+	for pair := range slices.Chunk(header, 2) {
+		request.Header.Set(pair[0], pair[1])
 	}
 	return s.send(request)
 }
@@ -101,7 +102,7 @@ func TestAnRPCCountsByTheStatusThatItsClientGets(t *testing.T) {
 }
 
 func TestAnRPCThatItsClientLeaves(t *testing.T) {
-	grpcTimeout, connectTimeout := []string{"Grpc-Timeout", "10S"}, []string{"Connect-Timeout-Ms", "10000"}
+	grpcTimeout, connectTimeout := []string{"Grpc-Timeout", "10S"}, []string{"Connect-Timeout-Ms", "10000", "Connect-Protocol-Version", "1"}
 	answer := func(mediaType string) []step { return []step{contentType(mediaType), write("AAAAAAA="), flush} }
 	for name, c := range map[string]struct {
 		contentType   string
@@ -120,6 +121,8 @@ func TestAnRPCThatItsClientLeaves(t *testing.T) {
 		"Connect's unary call":     {"application/proto", connectTimeout, 10 * time.Second, nil, []step{status(499)}, "5xx"},
 		"refused as no RPC":        {grpcType, grpcTimeout, 10 * time.Second, nil, []step{status(404)}, "canceled"},
 		"not claimed as one":       {"text/plain", grpcTimeout, 10 * time.Second, nil, nil, "canceled"},
+		"nor as Connect's":         {"text/plain", connectTimeout[:2], 10 * time.Second, nil, nil, "canceled"},
+		"with no time to hang":     {grpcType, []string{"Grpc-Timeout", "1n"}, time.Millisecond, nil, nil, "canceled"},
 		"gRPC-Web, early":          {grpcWebType, nil, 0, answer(grpcWebType), nil, "canceled"},
 		"base64, before it":        {grpcWebTextType, nil, 0, nil, answer(grpcWebTextType), "canceled"},
 		// Its status is not read, so the client may well have had it.

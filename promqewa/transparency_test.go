@@ -8,6 +8,7 @@ import (
 	"log"
 	"maps"
 	"math/rand/v2"
+	"net"
 	"net/http"
 	"net/http/httptest"
 	"net/http/httptrace"
@@ -48,6 +49,62 @@ func TestNobodyCanTellThatTheMiddlewareIsThere(t *testing.T) {
 		assert.EqualValues(t, *scenarioCount, got[overallCount].total())
 		assert.Equal(t, samples{"": 0}, got[inFlight])
 	})
+}
+
+// guardedWriter drops what a handler writes after its timeout, as hand-written
+// timeout layers do. Over HTTP/2, its Header then panics.
+type guardedWriter struct{ http.ResponseWriter }
+
+func (guardedWriter) WriteHeader(int)           {}
+func (guardedWriter) Write([]byte) (int, error) { return 0, http.ErrHandlerTimeout }
+func (guardedWriter) Flush()                    {}
+
+func TestAWriterThatWasTakenBackIsLeftAlone(t *testing.T) {
+	for _, late := range [][]step{nil, {status(200), write("x"), flush}} {
+		reg, timedOut, ended := prometheus.NewPedanticRegistry(), make(chan struct{}), make(chan string)
+		measured := promqewa.Middleware(reg)(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+			<-timedOut
+			<-r.Context().Done()
+			inSteps(late...)(w, r)
+		}))
+		s := startServer(t, http2, http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+			go func() { ended <- panicText(func() { measured.ServeHTTP(guardedWriter{w}, r) }) }()
+			http.Error(w, "too slow", http.StatusGatewayTimeout)
+		}))
+		require.Equal(t, 504, s.post(t.Context(), grpcType).status)
+		close(timedOut)
+		assert.Empty(t, <-ended)
+		assertOneCall(t, reg, "canceled")
+	}
+}
+
+func TestAnOverwrittenRequestCanBeServedAgain(t *testing.T) {
+	reg := prometheus.NewPedanticRegistry()
+	measure := promqewa.Middleware(reg)
+	first := measure(http.HandlerFunc(func(_ http.ResponseWriter, r *http.Request) {
+		*r = *r.WithContext(context.WithValue(r.Context(), tenantKey{}, "a"))
+	}))
+	fallback := measure(inSteps(status(500)))
+	startServer(t, http1, http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		first.ServeHTTP(w, r)
+		fallback.ServeHTTP(w, r)
+	})).call("GET", "/")
+	assert.Equal(t, samples{"GET||2xx": 1, "GET||5xx": 1}, gather(t, reg)[routeCount])
+}
+
+func TestAHandlerThatRenamesHEADSendsNoStrayBytes(t *testing.T) {
+	s, _ := startMeasured(t, http1, http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		r.Method = http.MethodGet
+		inSteps(flush, write("body"))(w, r)
+	}))
+	conn, err := net.Dial("tcp", s.Listener.Addr().String())
+	require.NoError(t, err)
+	defer func() { _ = conn.Close() }()
+	_, err = io.WriteString(conn, rawRequest("HEAD", "/", "Connection: close\r\n", ""))
+	require.NoError(t, err)
+	response, err := io.ReadAll(conn)
+	require.NoError(t, err)
+	assert.NotContains(t, string(response), "body")
 }
 
 // The manual lists these two. If one goes away, so should its line there.

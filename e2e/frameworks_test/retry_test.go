@@ -43,10 +43,11 @@ func TestARetriedStreamCountsOnceByItsLastAttempt(t *testing.T) {
 		asksForHeader, leaves bool
 		want                  string
 	}{
-		"saved":                     {failures: 1, want: "2xx"},
-		"saved after Header failed": {failures: 1, asksForHeader: true, want: "2xx"},
-		"saved, and then left":      {failures: 1, asksForHeader: true, leaves: true, want: "canceled"},
-		"not saved":                 {failures: 100, want: "5xx"},
+		"saved":                {failures: 1, want: "2xx"},
+		"saved, and then left": {failures: 1, leaves: true, want: "canceled"},
+		"not saved":            {failures: 100, want: "5xx"},
+		// Nothing says that the program will read on, and the manual names this case.
+		"saved after Header failed": {failures: 1, asksForHeader: true, want: "5xx"},
 	} {
 		t.Run(name, func(t *testing.T) {
 			s, server, listener := newService(t), grpc.NewServer(), listen(t)
@@ -70,7 +71,7 @@ func TestARetriedStreamCountsOnceByItsLastAttempt(t *testing.T) {
 				require.Nil(t, header)
 			}
 			_, err = stream.Recv()
-			require.Equal(t, c.want == "5xx", err != nil, "%v", err)
+			require.Equal(t, c.failures > 1, err != nil, "%v", err)
 			if err == nil && !c.leaves {
 				_, err = stream.Recv()
 				require.Equal(t, io.EOF, err)

@@ -26,14 +26,15 @@ type delivery struct {
 }
 
 func (r *response) noteWritten(n int64, err error) {
-	r.isFlushed = r.isFlushed && n == 0
 	switch unsent := int64(r.unsent) + n; {
 	case err != nil:
 		r.noteWriteError(err)
+	case n == 0 || r.isHead: // net/http discards the body of a response to HEAD.
 	case unsent < bufferBytes:
-		r.unsent = int32(unsent)
+		r.unsent, r.isFlushed = int32(unsent), false
 	default:
-		r.unsent, r.sentAfter = 0, r.elapsed()
+		// A write that is larger than the buffers passes them by.
+		r.unsent, r.sentAfter, r.isFlushed = 0, r.elapsed(), n >= bufferBytes
 	}
 }
 
@@ -74,24 +75,33 @@ func (r *response) noteWriteError(err error) {
 // reported: a small response is still in net/http's buffer when the handler
 // returns, and is lost only afterwards.
 //
-// It cannot see a deadline that a layer further out has set. If that extends the
-// server's, a small response that comes after WriteTimeout is taken for lost.
+// It sees neither the time that layers further out have taken, nor a deadline that
+// they have set. If one extends the server's, a small response that comes after
+// WriteTimeout is taken for lost.
 func (r *response) missedWriteDeadline(elapsed time.Duration) bool {
-	if r.isHijacked || r.writeFailed {
-		return false
-	}
 	// Over HTTP/1 the deadline cancels nothing, so a cancel means that the client
 	// left. Over HTTP/2 it always cancels the context.
 	canceled := r.clientLeft()
-	if r.isHTTP1 && (canceled || r.isFlushed) || !r.isHTTP1 && !canceled {
+	if r.isHijacked || r.writeFailed || canceled == r.isHTTP1 {
 		return false
 	}
+	return r.isPastWriteDeadline(canceled, elapsed) && (!r.isHTTP1 || !r.isWhollySent())
+}
+
+func (r *response) isPastWriteDeadline(canceled bool, elapsed time.Duration) bool {
 	if deadline := r.deadline.Load(); deadline != nil {
 		return !deadline.IsZero() && time.Until(*deadline) <= 0
 	}
 	server, _ := r.context.Context.Value(http.ServerContextKey).(*http.Server)
+	// What reached the connection after WriteTimeout shows that it was extended.
 	if server == nil || server.WriteTimeout <= 0 || r.sentAfter > server.WriteTimeout {
 		return false
 	}
 	return ending.Class(canceled, elapsed, server.WriteTimeout-elapsed) == httplabel.ServerError
+}
+
+// isWhollySent is false for a chunked body, whose end is sent after the handler's.
+func (r *response) isWhollySent() bool {
+	hasNoBody := r.isHead || r.status == http.StatusNoContent || r.status == http.StatusNotModified
+	return r.isFlushed && (hasNoBody || r.header["Content-Length"] != nil)
 }

@@ -80,7 +80,7 @@ func (m *measurement) begin(l *layer, outer *routeContext, w http.ResponseWriter
 	m.before = *r.WithContext(m.route)
 	m.served = m.before
 	m.response.writer, m.response.context, m.response.start = w, m.route, l.Clock.Now()
-	m.response.isHTTP1, m.response.isTunnel = r.ProtoMajor < 2, r.Method == http.MethodConnect
+	m.response.isHTTP1, m.response.isTunnel, m.response.isHead = r.ProtoMajor < 2, r.Method == http.MethodConnect, r.Method == http.MethodHead
 	forwardTrailers(r, &m.served)
 	m.response.call = followCall(&m.response, &m.served)
 	m.before.Body = m.served.Body

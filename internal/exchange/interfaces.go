@@ -17,9 +17,7 @@ type (
 		io.StringWriter
 		unwrapper
 		FlushError() error
-		SetReadDeadline(time.Time) error
 		SetWriteDeadline(time.Time) error
-		EnableFullDuplex() error
 	}
 )
 

@@ -184,7 +184,7 @@ func FuzzPattern(f *testing.F) {
 	f.Fuzz(func(t *testing.T, pattern, prefix string) {
 		var notes routeNotes
 		notes.enterMount(prefix, "")
-		notes.keepMatch(patternPath(http.MethodGet, pattern), pattern, 1)
+		notes.keep(patternPath(http.MethodGet, pattern), pattern, 1)
 		route, kept := notes.read(http.MethodGet)
 		if _, rest, hasPath := strings.Cut(pattern, "/"); hasPath {
 			require.Equal(t, prefix+"/"+rest, route)

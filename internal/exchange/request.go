@@ -52,13 +52,14 @@ func (f *trailerForwarder) forward() {
 // That leaves out the path values. Only a write of the whole request could copy
 // them, or SetPathValue, which writes to a map that other copies may share.
 func copyChanges(original, before, after *http.Request) {
-	if after.Context() != before.Context() {
+	if ctx := after.Context(); ctx != before.Context() {
 		// The handler has overwritten its whole request, as gorilla/sessions does.
-		body := original.Body // That of after may be a wrapper of ours.
-		*original = *after
-		original.Body = body
+		*original = *original.WithContext(outwardContext{ctx, routeContextOf(original.Context())})
 	}
-	copyValue(&original.Method, before.Method, after.Method)
+	// net/http frames the rest of a response by whether the method is HEAD.
+	if before.Method != after.Method && before.Method != http.MethodHead && after.Method != http.MethodHead {
+		original.Method = after.Method
+	}
 	copyValue(&original.URL, before.URL, after.URL)
 	copyValue(&original.Proto, before.Proto, after.Proto)
 	copyValue(&original.ProtoMajor, before.ProtoMajor, after.ProtoMajor)

@@ -1,7 +1,6 @@
 package exchange
 
 import (
-	"context"
 	"io"
 	"net/http"
 	"reflect"
@@ -64,14 +63,4 @@ func TestBodiesThatCannotBeComparedCauseNoPanic(t *testing.T) {
 	assert.False(t, isSameBody(plain, odd))
 	assert.False(t, isSameBody(io.NopCloser(io.LimitReader(nil, 0)), odd))
 	assert.False(t, isSameBody(odd, nil))
-}
-
-func TestAnOverwrittenRequestKeepsTheServersBody(t *testing.T) {
-	ctx, cancel := context.WithCancel(t.Context())
-	defer cancel()
-	original := http.Request{Body: http.NoBody}
-	before := http.Request{Body: &countedBody{ReadCloser: original.Body}}
-	copyChanges(&original, &before, before.WithContext(ctx))
-	assert.Same(t, ctx, original.Context())
-	assert.Equal(t, http.NoBody, original.Body)
 }

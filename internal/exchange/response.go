@@ -25,12 +25,15 @@ type response struct {
 	writer  http.ResponseWriter
 	context *routeContext
 	start   stopwatch.Instant
-	call    *rpcCall // Nil unless the request claims to be an RPC.
+	// header is nil until the handler asks for it. To ask on its behalf could panic:
+	// after a timeout, a layer further out may have finished with the writer.
+	header http.Header
+	call   *rpcCall // Nil unless the request claims to be an RPC.
 	delivery
 
-	status            int16 // Zero until it is beyond change.
-	leftBeforeStatus  bool
-	isHTTP1, isTunnel bool
+	status                    int16 // Zero until it is beyond change.
+	leftBeforeStatus          bool
+	isHTTP1, isTunnel, isHead bool
 	// isStream says that the request's duration is no latency.
 	isStream, leftInFlight bool
 
@@ -67,13 +70,21 @@ func (r *response) commit(code int) {
 
 func (r *response) commitAs(code int, clientLeft bool) {
 	r.status, r.leftBeforeStatus = int16(code), clientLeft
-	header := r.writer.Header()
-	if isEventStream(header) {
+	if isEventStream(r.header) {
 		r.markStream()
 	}
 	if r.call != nil {
-		r.call.noteHeaders(header)
+		r.call.noteHeaders(r.header)
 	}
+}
+
+// declaresEventStream also finds a content type that a layer further out has set,
+// while the request is still the handler's to answer.
+func (r *response) declaresEventStream() bool {
+	if r.header == nil && r.context.Err() == nil {
+		r.Header()
+	}
+	return isEventStream(r.header)
 }
 
 func (r *response) isOK() bool { return r.status == http.StatusOK || r.status == implicitStatus }
@@ -108,7 +119,10 @@ func first(values []string) string {
 	return values[0]
 }
 
-func (r *response) Header() http.Header { return r.writer.Header() }
+func (r *response) Header() http.Header {
+	r.header = r.writer.Header()
+	return r.header
+}
 
 func (r *response) WriteHeader(code int) {
 	// HTTP/2 has no upgrade, and sends 101 like any other interim status.
@@ -145,7 +159,7 @@ func noteBody[T string | []byte](r *response, p T) {
 // ReadFrom sends 200 only once src has given a byte, and may last as long as a
 // stream does.
 func (r *response) ReadFrom(src io.Reader) (int64, error) {
-	if r.status == 0 && isEventStream(r.writer.Header()) {
+	if r.status == 0 && r.declaresEventStream() {
 		r.leaveInFlight()
 	}
 	if r.call != nil && r.call.mayHaveFrames() {
@@ -187,6 +201,9 @@ func (r *response) FlushError() error {
 	if r.status == 0 {
 		r.commitAs(http.StatusOK, clientLeft)
 	}
+	if r.header == nil && r.declaresEventStream() {
+		r.markStream()
+	}
 	r.noteFlushed(err)
 	return err
 }
@@ -199,6 +216,7 @@ func (r *response) SetWriteDeadline(deadline time.Time) error {
 	return err
 }
 
+// SetReadDeadline and EnableFullDuplex complete the methods of net/http's own writers.
 func (r *response) SetReadDeadline(deadline time.Time) error {
 	return http.NewResponseController(r.writer).SetReadDeadline(deadline)
 }

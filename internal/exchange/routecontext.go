@@ -41,6 +41,20 @@ func (c *routeContext) Value(key any) any {
 	return c.Context.Value(key)
 }
 
+// outwardContext is a handler's context for the layers further out. It hides the
+// routeContext that has ended, or their next request would seem to be inside it.
+type outwardContext struct {
+	context.Context
+	outer *routeContext
+}
+
+func (c outwardContext) Value(key any) any {
+	if key == (routeContextKey{}) {
+		return c.outer
+	}
+	return c.Context.Value(key)
+}
+
 func (c *routeContext) notes() *routeNotes {
 	if notes := c.noted.Load(); notes != nil {
 		return notes
@@ -69,13 +83,17 @@ func (c *routeContext) serveKeepingRoute(next http.Handler, route RouteFunc, w h
 	depth := notes.descend()
 	// A request that times out is recorded before next returns, so its route is
 	// noted now, as far as it is known.
-	if mux, isMux := next.(*http.ServeMux); isMux && ownRoute == nil {
-		_, pattern := mux.Handler(r)
-		notes.keepMatch(patternPath(r.Method, pattern), pattern, depth)
-	} else if ownRoute == nil {
-		notes.keep(ownRoute.of(r), r.Pattern, depth)
+	if ownRoute == nil {
+		pattern := notes.innerView(r).Pattern
+		if mux, ok := next.(*http.ServeMux); ok {
+			_, pattern = mux.Handler(r)
+		}
+		notes.keep(patternPath(r.Method, pattern), pattern, depth)
 	}
-	defer func() { notes.keep(ownRoute.of(r), r.Pattern, depth) }()
+	defer func() {
+		inner := notes.innerView(r)
+		notes.keep(ownRoute.of(inner), inner.Pattern, depth)
+	}()
 	c.outer.serveKeepingRoute(next, route, w, r)
 }
 

@@ -1,6 +1,8 @@
 package exchange
 
 import (
+	"net/http"
+	"reflect"
 	"sync"
 
 	"github.com/qewa-go/qewa/internal/httplabel"
@@ -26,14 +28,26 @@ func (r prefixedRoute) label() string { return r.prefix + r.route }
 // mount describes the StripPrefix layers in progress.
 type mount struct {
 	prefix string // What they have cut off.
-	// pattern is what the router outside them matched. It stays on the request
-	// until another router replaces it, and has the prefix already.
+	// pattern is a copy of what the router outside them matched, which has the prefix
+	// already. It stays on the request until another router replaces it.
 	pattern string
 }
 
-func (m mount) isInner(route string) bool {
-	_, path := splitPattern(m.pattern)
-	return route != m.pattern && route != path
+// holds goes by the text's address, since a router inside may match an equal pattern.
+func (m mount) holds(pattern string) bool {
+	return pattern != "" && pattern == m.pattern && reflect.ValueOf(pattern).UnsafePointer() == reflect.ValueOf(m.pattern).UnsafePointer()
+}
+
+// innerView returns r without a pattern that comes from outside the mount.
+func (n *routeNotes) innerView(r *http.Request) *http.Request {
+	n.mu.Lock()
+	defer n.mu.Unlock()
+	if !n.mount.holds(r.Pattern) {
+		return r
+	}
+	view := *r
+	view.Pattern = ""
+	return &view
 }
 
 func (n *routeNotes) enterMount(prefix, pattern string) (previous mount) {
@@ -52,7 +66,7 @@ func (n *routeNotes) leaveMount(previous mount) {
 func (n *routeNotes) name(route string) {
 	n.mu.Lock()
 	defer n.mu.Unlock()
-	if n.mount.isInner(route) {
+	if !n.mount.holds(route) {
 		n.named = prefixedRoute{n.mount.prefix, route}
 	}
 }
@@ -64,18 +78,7 @@ func (n *routeNotes) descend() (depth int) {
 	return n.depth
 }
 
-// keep takes a route that was read off the request.
 func (n *routeNotes) keep(route, pattern string, depth int) {
-	n.mu.Lock()
-	isInner := n.mount.isInner(route)
-	n.mu.Unlock()
-	if isInner {
-		n.keepMatch(route, pattern, depth)
-	}
-}
-
-// keepMatch takes a route that is known to come from a router inside the mount.
-func (n *routeNotes) keepMatch(route, pattern string, depth int) {
 	n.mu.Lock()
 	defer n.mu.Unlock()
 	if route != "" && depth >= n.keptDepth {

@@ -9,12 +9,15 @@ import (
 	"github.com/qewa-go/qewa/internal/httplabel"
 )
 
+// shortestHang is the least timeout that is taken on a request's word alone.
+const shortestHang = 10 * time.Millisecond
+
 // rpcCall follows a request that claims to be an RPC, to learn its status and
 // whether it is a stream. Any client can make that claim, so neither the method's
 // name nor a frame is looked at until the response bears it out.
 type rpcCall struct {
 	response *response
-	claimed  protocol
+	claimed  protocol // This is notRPC for a unary call of Connect, which is followed for its timeout.
 	path     string
 	timeout  time.Duration
 	received *countedBody // Nil unless the call could be a stream of messages from the client.
@@ -35,11 +38,10 @@ func followCall(r *response, served *http.Request) *rpcCall {
 		return nil
 	}
 	claimed := protocolOf(first(served.Header["Content-Type"]))
-	timeout := timeoutOf(served.Header, claimed)
-	if claimed == notRPC && timeout == ending.NoDeadline {
+	if claimed == notRPC && served.Header["Connect-Protocol-Version"] == nil {
 		return nil
 	}
-	c := &rpcCall{response: r, claimed: claimed, timeout: timeout}
+	c := &rpcCall{response: r, claimed: claimed, timeout: timeoutOf(served.Header, claimed)}
 	if served.URL != nil {
 		c.path = served.URL.Path
 	}
@@ -83,7 +85,7 @@ func (c *rpcCall) hasFrames() bool {
 
 // mayHaveFrames is hasFrames for a body whose first byte will commit the status.
 func (c *rpcCall) mayHaveFrames() bool {
-	return c.hasFrames() || c.response.status == 0 && c.protocolIn(c.response.Header()) != notRPC
+	return c.hasFrames() || c.response.status == 0 && c.protocolIn(c.response.header) != notRPC
 }
 
 // noteFrames is called when a write has been scanned, before it is sent.
@@ -124,9 +126,11 @@ func (c *rpcCall) end(elapsed time.Duration) (class string, duration time.Durati
 	r := c.response
 	switch c.answered {
 	case notRPC:
-		// A hung handler writes nothing or, as in a proxy, an error. Any other answer
-		// is a plain one, for which no client may choose a timeout.
-		if r.leftBeforeStatus && (r.status == implicitStatus || r.status >= httplabel.StatusClientClosed) {
+		// A handler that hangs until its client leaves shows no protocol: it writes
+		// nothing, or 499 or a server error, as a proxy does. Only then is the request's
+		// word taken, since any client could use it to make a cancel count as a failure.
+		gaveNoAnswer := r.status == implicitStatus || r.status >= httplabel.StatusClientClosed
+		if r.leftBeforeStatus && gaveNoAnswer && c.timeout >= shortestHang {
 			return c.unansweredClass(true), elapsed
 		}
 		return "", elapsed
@@ -137,7 +141,7 @@ func (c *rpcCall) end(elapsed time.Duration) (class string, duration time.Durati
 		}
 	default:
 		// Connect and gRPC-Web have settled at their last frame, if there was one.
-		c.settle(trailerClass(r.Header(), c.declaredStatus), r.clientLeft())
+		c.settle(trailerClass(r.header, c.declaredStatus), r.clientLeft())
 	}
 	if c.clientStreams() {
 		r.markStream()
