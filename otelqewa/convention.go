@@ -89,8 +89,12 @@ func deriveHTTPClient(attrs attributes, end ending) attributes {
 // deriveRPCServer keeps clients from minting series with methods of their own.
 // "No such method" is 12 in gRPC and -32601 in JSON-RPC.
 func deriveRPCServer(attrs attributes, _ ending) attributes {
-	for _, key := range attrs.rpcStatusKeys() {
-		if status := attrs.text(key); strings.EqualFold(status, "unimplemented") || status == "12" || status == "-32601" {
+	tellsEnd := attrs.rpcStatusFilter()
+	for _, kv := range attrs {
+		if !tellsEnd(kv) {
+			continue
+		}
+		if status := kv.Value.String(); strings.EqualFold(status, "unimplemented") || status == "12" || status == "-32601" {
 			return attrs.with(rpcMethodKey, httplabel.OtherMethod).with(rpcServiceKey, "")
 		}
 	}
@@ -137,16 +141,15 @@ func (a attributes) failedDespiteStatus() bool {
 	return a.text(errorTypeKey) != "" && a.httpStatus() < http.StatusBadRequest
 }
 
-// rpcStatusKeys returns the keys that tell how a call ended: those of its
+// rpcStatusFilter accepts the attributes that tell how a call ended: those of its
 // status, or else that of its error.
-func (a attributes) rpcStatusKeys() (keys []attribute.Key) {
-	for _, kv := range a {
-		if strings.HasPrefix(string(kv.Key), "rpc.") && isStatus(kv.Key) {
-			keys = append(keys, kv.Key)
-		}
+func (a attributes) rpcStatusFilter() attribute.Filter {
+	if slices.ContainsFunc(a, isRPCStatus) {
+		return isRPCStatus
 	}
-	if keys == nil {
-		return []attribute.Key{errorTypeKey}
-	}
-	return keys
+	return func(kv attribute.KeyValue) bool { return kv.Key == errorTypeKey }
+}
+
+func isRPCStatus(kv attribute.KeyValue) bool {
+	return strings.HasPrefix(string(kv.Key), "rpc.") && isStatus(kv.Key)
 }

@@ -55,12 +55,13 @@ func (l *labeler) labels(attrs attributes, end ending) labels {
 	if l.derive != nil {
 		attrs = l.derive(attrs, end)
 	}
-	keys := l.keys
+	var isAdded attribute.Filter
 	if l.addsRPCStatus {
-		keys = append(attrs.rpcStatusKeys(), keys...)
+		isAdded = attrs.rpcStatusFilter()
 	}
 	return l.export(slices.DeleteFunc(attrs, func(kv attribute.KeyValue) bool {
-		return keys != nil && !slices.Contains(keys, kv.Key) || l.filter != nil && !l.filter(kv)
+		listed := l.keys == nil || slices.Contains(l.keys, kv.Key) || isAdded != nil && isAdded(kv)
+		return !listed || l.filter != nil && !l.filter(kv)
 	}))
 }
 
@@ -140,11 +141,11 @@ func exportedValue(v attribute.Value) (value attribute.Value, text string) {
 // label name by the specification's mapping to Prometheus, which may be empty.
 func exportedKey(k attribute.Key) (exported attribute.Key, label string) {
 	key := series.Repair(string(k))
-	switch label = separators.ReplaceAllLiteralString(key, "_"); {
+	switch label = underscored(key); {
 	case label == "" || label == "_":
 		return "", ""
 	case isReserved(key, label):
-		return exportedKey(renamePrefix + k)
+		return exportedKey(attribute.Key(renamePrefix + key))
 	case label[0] <= '9':
 		label = "key_" + label
 	}

@@ -46,3 +46,21 @@ func counterStem(d descriptor) string {
 
 // separators matches what becomes one underscore in a Prometheus name.
 var separators = regexp.MustCompile(`[^a-zA-Z0-9]+`)
+
+// underscored replaces what separators matches. Every Record of a set that is not
+// cached does so for each key, and the regular expression is too slow for that.
+func underscored(text string) string {
+	var b strings.Builder
+	b.Grow(len(text))
+	separated := false
+	for _, c := range []byte(text) {
+		if 'a' <= c && c <= 'z' || 'A' <= c && c <= 'Z' || '0' <= c && c <= '9' {
+			b.WriteByte(c)
+			separated = false
+		} else if !separated {
+			b.WriteByte('_')
+			separated = true
+		}
+	}
+	return b.String()
+}
