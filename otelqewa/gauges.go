@@ -143,6 +143,7 @@ func (g *Gauges) familyFor(d descriptor, s *settings, overall *family) (*family,
 	if known {
 		return f, nil
 	}
+	d = d.clone()
 	stem := counterStem(d)
 	if i := slices.IndexFunc(g.families, func(f *family) bool { return f.stem == stem }); i >= 0 {
 		return nil, fmt.Errorf("in Prometheus its series would collide with those of %q", g.families[i].name)

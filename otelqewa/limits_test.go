@@ -213,6 +213,7 @@ func TestRecordCollectExpiryAndOverflowRace(t *testing.T) {
 
 func liveHeap() int64 {
 	runtime.GC()
+	runtime.GC() // a sync.Pool survives the first
 	var stats runtime.MemStats
 	runtime.ReadMemStats(&stats)
 	return int64(stats.HeapAlloc)

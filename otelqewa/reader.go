@@ -24,8 +24,7 @@ type Reader struct {
 // with these attributes would go to. Neither need exist yet. The attributes may
 // be those recorded or those exported, such as "status_class".
 func (g *Gauges) Reader(histogram string, attrs ...attribute.KeyValue) *Reader {
-	// NewSet sorts its argument in place.
-	return &Reader{gauges: g, name: strings.ToLower(histogram), attrs: attribute.NewSet(append(attributes(nil), attrs...)...)}
+	return &Reader{gauges: g, name: strings.Clone(strings.ToLower(histogram)), attrs: cloneSet(attrs)}
 }
 
 // Quantile is [Reader.Quantile] for a single reading. Keep a [Reader] to read

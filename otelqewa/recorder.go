@@ -5,7 +5,6 @@ import (
 	"errors"
 
 	"go.opentelemetry.io/otel/attribute"
-	"go.opentelemetry.io/otel/metric"
 )
 
 const (
@@ -23,8 +22,7 @@ type recorder struct {
 	replace, isOtelhttp, isResponseSize bool
 }
 
-// record also takes the options that brought set, if any did.
-func (r *recorder) record(ctx context.Context, v float64, set attribute.Set, options []metric.RecordOption) {
+func (r *recorder) record(ctx context.Context, v float64, set attribute.Set, from carrier) {
 	if r.gauges.entrances.Load() > 1 && ctx != nil && ctx.Value(countedKey{r.gauges}) != nil {
 		return
 	}
@@ -38,7 +36,7 @@ func (r *recorder) record(ctx context.Context, v float64, set attribute.Set, opt
 		v = v * r.from / r.to
 	}
 	if r.family != nil {
-		r.family.targetFor(set, options, r.ending(ctx)).observe(v)
+		r.family.targetFor(set, from, r.ending(ctx)).observe(v)
 	}
 }
 

@@ -26,6 +26,7 @@ type reservoir struct {
 	*exemplar.HistogramReservoir
 
 	*tap
+	// This needs no clone. The SDK keeps the very same set for as long as it keeps r.
 	attrs attribute.Set
 
 	mu  sync.Mutex
@@ -35,7 +36,8 @@ type reservoir struct {
 func (r *reservoir) Offer(ctx context.Context, t time.Time, v exemplar.Value, dropped []attribute.KeyValue) {
 	if r.stream != nil {
 		if value, ok := r.stream.accept(r.tap, v); ok {
-			r.stream.recorder.record(ctx, value, r.withNeeded(dropped), nil)
+			set, from := r.withNeeded(dropped)
+			r.stream.recorder.record(ctx, value, set, from)
 		}
 	}
 	if !r.filter(ctx) {
@@ -61,10 +63,10 @@ func (r *reservoir) Collect(dest *[]exemplar.Exemplar) {
 }
 
 // withNeeded adds to the stream's attributes those that the gauges need too.
-func (r *reservoir) withNeeded(dropped []attribute.KeyValue) attribute.Set {
+func (r *reservoir) withNeeded(dropped []attribute.KeyValue) (attribute.Set, carrier) {
 	if !slices.ContainsFunc(dropped, r.stream.keeps) {
-		return r.attrs
+		return r.attrs, carrierOf(r)
 	}
 	needed := slices.DeleteFunc(slices.Clone(dropped), func(kv attribute.KeyValue) bool { return !r.stream.keeps(kv) })
-	return attribute.NewSet(append(needed, r.attrs.ToSlice()...)...)
+	return attribute.NewSet(append(needed, r.attrs.ToSlice()...)...), nil
 }

@@ -130,3 +130,11 @@ func addressOf[T comparable](value T) uintptr {
 	}
 	return 0
 }
+
+// carrierOf returns nil for a value that is no pointer.
+func carrierOf(value any) carrier {
+	if v := reflect.ValueOf(value); v.Kind() == reflect.Pointer {
+		return carrier(v.UnsafePointer())
+	}
+	return nil
+}

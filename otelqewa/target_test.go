@@ -1,11 +1,13 @@
 package otelqewa
 
 import (
+	"runtime"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 	"go.opentelemetry.io/otel/attribute"
+	"go.opentelemetry.io/otel/metric"
 )
 
 // Each version of the API hashes in its own way, so the collision is planted.
@@ -20,4 +22,17 @@ func TestSetsWithOneHashStayApart(t *testing.T) {
 		exported := f.targetFor(set, nil, live).series.Payload()
 		assert.Equal(t, set.ToSlice(), exported.ToSlice())
 	}
+}
+
+// The allocator cannot be made to reuse an address, so that is planted too.
+func TestOptionAtTheAddressOfAFreedOneIsAnother(t *testing.T) {
+	first, later := carrierOf(metric.WithAttributes()), carrierOf(metric.WithAttributes())
+	known := weaken(first)
+	assert.True(t, known.is(first))
+	assert.False(t, known.is(later))
+	assert.False(t, weaken(nil).is(nil))
+
+	runtime.GC()
+	known.address = addressOf(later)
+	assert.False(t, known.is(later))
 }

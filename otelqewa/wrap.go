@@ -100,7 +100,7 @@ type float64Histogram struct {
 }
 
 func (h *float64Histogram) Record(ctx context.Context, v float64, options ...metric.RecordOption) {
-	if h.record(ctx, v, metric.NewRecordConfig(options).Attributes(), options); !h.replace {
+	if h.record(ctx, v, metric.NewRecordConfig(options).Attributes(), soleOption(options)); !h.replace {
 		h.Float64Histogram.Record(h.markCounted(ctx), v, options...)
 	}
 }
@@ -114,7 +114,7 @@ type int64Histogram struct {
 }
 
 func (h *int64Histogram) Record(ctx context.Context, v int64, options ...metric.RecordOption) {
-	if h.record(ctx, float64(v), metric.NewRecordConfig(options).Attributes(), options); !h.replace {
+	if h.record(ctx, float64(v), metric.NewRecordConfig(options).Attributes(), soleOption(options)); !h.replace {
 		h.Int64Histogram.Record(h.markCounted(ctx), v, options...)
 	}
 }
