@@ -172,6 +172,31 @@ func TestRaiseGivesWayToANewerStamp(t *testing.T) {
 	assert.Equal(t, 5.0, r.span(slotCount).high)
 }
 
+// Two writers load the slot before either has written, and so choose the same place.
+func TestPeakKeepsBothCodesOfARace(t *testing.T) {
+	var raced, inTurn peak
+	stale := raced.load(0)
+	for _, code := range []uint64{5, 3} {
+		require.True(t, raced.keep(0, stale, code))
+		require.True(t, inTurn.keep(0, inTurn.load(0), code))
+	}
+	assert.Equal(t, [peakWords]uint64{3<<codeBits | 5}, raced.load(0))
+	assert.Equal(t, inTurn.load(0), raced.load(0))
+}
+
+// Two writers load the traffic before either has counted its batch.
+func TestTrafficCountsBothBatchesOfARace(t *testing.T) {
+	tracker, err := NewTracker(Options{})
+	require.NoError(t, err)
+	var b rule.Batch
+	b.Fill(rule.Waiting{}, rule.Code(1))
+	stale := tracker.traffic.Load()
+	tracker.countTraffic(stale, &b, 0, 0)
+	tracker.countTraffic(stale, &b, 0, 0)
+	traffic := rule.UnpackTraffic(tracker.traffic.Load())
+	assert.InEpsilon(t, 2*b.Size(), traffic.Load(), 0.01)
+}
+
 func TestNoExtremeIsLostWhileSlotsTurn(t *testing.T) {
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(4))
 	var r recent

@@ -94,7 +94,7 @@ func (t *Tracker) update(last uint16, count uint64, now time.Duration) {
 	var b rule.Batch
 	b.Fill(t.pending.take(), last)
 	e, dither := t.extension.Load(), ditherFor(count)
-	samplesPerWindow := t.countTraffic(&b, e.clock.tickAt(now), dither)
+	samplesPerWindow := t.countTraffic(t.traffic.Load(), &b, e.clock.tickAt(now), dither)
 
 	peaks := t.peaks()
 	for i := range peaks {

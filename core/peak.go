@@ -42,16 +42,20 @@ func newPeakSample(quantile, samplesPerWindow float64) peakSample {
 // even if the traffic grows.
 func (p *peak) offer(slot int, b *rule.Batch, sample peakSample, dither float64) {
 	at := dither * sample.stride
-	for n := 2 * sample.rank; n > 0 && at < float64(b.Size()) && p.keep(slot, uint64(b.FromTop(int(at)))); n-- {
+	for n := 2 * sample.rank; n > 0 && at < float64(b.Size()) && p.keep(slot, p.load(slot), uint64(b.FromTop(int(at)))); n-- {
 		at += sample.stride
 	}
 }
 
-// keep replaces the slot's lowest code, or returns false if that is no lower.
+func (p *peak) load(slot int) [peakWords]uint64 {
+	return [peakWords]uint64{p[slot][0].Load(), p[slot][1].Load()}
+}
+
+// keep replaces the slot's lowest code, or returns false if that is no lower. It
+// starts from the slot's words as they were last loaded.
 // Codes only rise, so the lowest is still the lowest if its own word is unchanged.
-func (p *peak) keep(slot int, code uint64) bool {
-	for {
-		words := [peakWords]uint64{p[slot][0].Load(), p[slot][1].Load()}
+func (p *peak) keep(slot int, words [peakWords]uint64, code uint64) bool {
+	for ; ; words = p.load(slot) {
 		// Each code with its place in the low bits, so that one min finds both.
 		lowest := uint64(math.MaxUint64)
 		for at := range uint64(peakCodes) {

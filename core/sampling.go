@@ -44,12 +44,12 @@ func (s sampling) needsClock(count uint64) bool { return count%clockEvery == 0 |
 // stride returns how many observations a sample stands for.
 func (s sampling) stride() float64 { return float64(int32(1) << (s & maxHalvings)) }
 
-// countTraffic counts a batch, and sets the sampling to suit. It returns how many
-// samples such as the batch's a window would hold.
-func (t *Tracker) countTraffic(b *rule.Batch, tick int64, dither float64) (samplesPerWindow float64) {
-	for {
-		before, word := sampling(t.sampling.Load()), t.traffic.Load()
-		traffic := rule.UnpackTraffic(word)
+// countTraffic counts a batch, and sets the sampling to suit. It starts from the
+// traffic's word as it was last loaded, and returns how many samples such as the
+// batch's a window would hold.
+func (t *Tracker) countTraffic(word uint64, b *rule.Batch, tick int64, dither float64) (samplesPerWindow float64) {
+	for ; ; word = t.traffic.Load() {
+		before, traffic := sampling(t.sampling.Load()), rule.UnpackTraffic(word)
 		traffic.Count(b, before.stride(), tick)
 		if !t.traffic.CompareAndSwap(word, traffic.Pack(dither)) {
 			continue

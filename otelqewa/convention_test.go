@@ -81,6 +81,7 @@ func TestHTTPStatusClasses(t *testing.T) {
 		{gone, []string{status, "200"}, "2xx", "2xx"},
 		{gone, []string{status, "500"}, "5xx", "5xx"},
 		{gone, []string{status, "200", "error.type", "context canceled"}, "2xx", "error"},
+		{gone, []string{"error.type", "timeout"}, "5xx", "error"},
 	} {
 		p, reader := viaProducer.manual(t, newGauges(t, otelqewa.WithAttributeKeys("http.request.method", "status_class")))
 		for name, want := range map[string]string{serverDuration: test.server, clientDuration: test.client} {

@@ -41,10 +41,17 @@ func (s *stream) accept(t *tap, v exemplar.Value) (value float64, ok bool) {
 	if v.Type() == exemplar.Int64ValueType {
 		feeder, value = &s.ofInt64, float64(v.Int64())
 	}
-	if feeder.Load() == nil {
-		feeder.CompareAndSwap(nil, t)
+	first := feeder.Load()
+	if first == nil {
+		first = t.claim(feeder)
 	}
-	return value, feeder.Load() == t && s.feeds.Load()
+	return value, first == t && s.feeds.Load()
+}
+
+// claim returns the copy that feeds, which is t unless another has just got there.
+func (t *tap) claim(feeder *atomic.Pointer[tap]) *tap {
+	feeder.CompareAndSwap(nil, t)
+	return feeder.Load()
 }
 
 // streams has one provider's streams of tracked histograms.

@@ -235,6 +235,32 @@ func TestACallThatLandsAfterRemovalIsRepeatedOnce(t *testing.T) {
 	assert.False(t, f.claimLateCall(s))
 }
 
+// A tracker reads the clock before it counts, so the clock can play a scrape that
+// expires the series in the middle of a call.
+func TestAValueThatLandsAfterExpiryGoesToTheSuccessor(t *testing.T) {
+	var f fixture
+	var duringTheCall func()
+	c := Config{IdleExpiry: time.Hour, SlowThreshold: 1}
+	f.elapsed, c.Now = new(atomic.Int64), func() time.Time {
+		if interrupt := duringTheCall; interrupt != nil {
+			duringTheCall = nil
+			interrupt()
+		}
+		return time.Unix(0, f.elapsed.Load())
+	}
+	var err error
+	f.Store, err = NewStore(c, []string{"over"}, "over")
+	require.NoError(t, err)
+
+	s := f.get("a")
+	f.advance(time.Hour)
+	duringTheCall = func() { require.Empty(t, f.counts()) }
+	s.Observe(2)
+	require.True(t, s.Removed(), "the scrape never ran")
+	r := f.get("a").read()
+	assert.Equal(t, [3]float64{1, 1, 2}, [3]float64{float64(r.Count), float64(r.Slow), r.Sum})
+}
+
 func TestAnUntimedCountThatLandsAfterExpiryGoesToTheSuccessor(t *testing.T) {
 	f := newFixture(t, Config{IdleExpiry: time.Hour})
 	s := f.get("a")
