@@ -15,15 +15,21 @@ func Repair(v string) string {
 	if !needsRepair(v) {
 		return v
 	}
-	v = strings.ToValidUTF8(v[:min(len(v), MaxValueBytes+utf8.UTFMax)], "\uFFFD")
-	if len(v) <= MaxValueBytes {
+	// Only the start is read, however long v is.
+	return cut(strings.ToValidUTF8(cut(v, MaxValueBytes+utf8.UTFMax), "\uFFFD"), MaxValueBytes)
+}
+
+// cut shortens v to at most limit bytes, and splits no character.
+func cut(v string, limit int) string {
+	if len(v) <= limit {
 		return v
 	}
-	end := MaxValueBytes
-	for !utf8.RuneStart(v[end]) {
-		end--
+	for end := limit; end > limit-utf8.UTFMax; end-- {
+		if utf8.RuneStart(v[end]) {
+			return v[:end]
+		}
 	}
-	return v[:end]
+	return v[:limit] // the next byte is part of no character
 }
 
 func needsRepair(v string) bool { return len(v) > MaxValueBytes || !utf8.ValidString(v) }
