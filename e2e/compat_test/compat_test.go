@@ -1,6 +1,6 @@
 // Package compat_test holds the promise of docs/compatibility.md for all that
-// apidiff cannot see. released.txt lists the names that the release really
-// exports, and today's code must still export each.
+// apidiff cannot see. Each file in released lists the names that one release
+// really exports, and today's code must still export them all.
 package compat_test
 
 import (
@@ -16,23 +16,25 @@ import (
 	"github.com/stretchr/testify/require"
 )
 
-const goldenFile = "released.txt"
+const releasedDir = "released"
 
-var record = flag.String("record", "", "rewrite "+goldenFile+" from this `commit`, when it is released")
+var record = flag.String("record", "", "write the list of this `commit` to "+releasedDir+", when it is released")
 
 func TestEveryReleasedNameIsStillThere(t *testing.T) {
 	if *record != "" {
 		recordRelease(t, *record)
 	}
-	golden, err := os.ReadFile(goldenFile)
-	require.NoError(t, err)
-	released := slices.DeleteFunc(lines(string(golden)), func(line string) bool { return strings.HasPrefix(line, "#") })
-	require.NotEmpty(t, released)
+	lists := glob(t, releasedDir, "*.txt")
+	require.NotEmpty(t, lists)
 
 	today := surface(t, filepath.Join("..", ".."))
-	for _, name := range released {
-		if !slices.Contains(today, name) {
-			t.Errorf("released, and now gone or changed: %s", name)
+	for _, list := range lists {
+		released := slices.DeleteFunc(lines(string(read(t, list))), func(line string) bool { return strings.HasPrefix(line, "#") })
+		require.NotEmpty(t, released, list)
+		for _, name := range released {
+			if !slices.Contains(today, name) {
+				t.Errorf("in %s, and now gone or changed: %s", list, name)
+			}
 		}
 	}
 }
@@ -41,8 +43,8 @@ func recordRelease(t *testing.T, commit string) {
 	tree, archive := t.TempDir(), filepath.Join(t.TempDir(), "release.tar")
 	run(t, filepath.Join("..", ".."), "git", "archive", "--output", archive, commit)
 	run(t, tree, "tar", "-xf", archive)
-	header := "# Written in e2e by: go test ./compat_test -record " + commit + "\n"
-	require.NoError(t, os.WriteFile(goldenFile, []byte(header+strings.Join(surface(t, tree), "\n")+"\n"), 0o644))
+	list := "# Written in e2e by: go test ./compat_test -record " + commit + "\n" + strings.Join(surface(t, tree), "\n") + "\n"
+	require.NoError(t, os.WriteFile(filepath.Join(releasedDir, commit+".txt"), []byte(list), 0o644))
 }
 
 // run returns what the command printed.

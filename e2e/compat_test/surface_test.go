@@ -25,13 +25,22 @@ func surface(t *testing.T, root string) []string {
 	return slices.Compact(names)
 }
 
-// series runs the probe against the root module of the checkout.
-func series(t *testing.T, root string) []string {
-	probe, err := filepath.Abs("probe")
-	require.NoError(t, err)
-	printed, _ := run(t, root, append([]string{"go", "run"}, glob(t, probe, "*.go")...)...)
-	return lines(printed)
+// series runs each probe in its module of the checkout.
+func series(t *testing.T, root string) (names []string) {
+	for module, probe := range map[string]string{".": "probe", "grpcqewa": "grpcprobe"} {
+		if has(t, root, module) {
+			probe, err := filepath.Abs(probe)
+			require.NoError(t, err)
+			printed, _ := run(t, filepath.Join(root, module), append([]string{"go", "run"}, glob(t, probe, "*.go")...)...)
+			names = append(names, lines(printed)...)
+		}
+	}
+	return names
 }
+
+// has is false for a directory that came after the checkout's release. If today's
+// checkout lacks one, its names show as gone.
+func has(t *testing.T, root, dir string) bool { return len(glob(t, root, dir)) > 0 }
 
 // rules names each rule's file too, since Prometheus loads rules by file.
 func rules(t *testing.T, root string) (names []string) {
@@ -63,7 +72,10 @@ func dashboards(t *testing.T, root string) (names []string) {
 var flagInHelp = regexp.MustCompile(`(?m)^  (-\S+)`)
 
 func flags(t *testing.T, root string) (names []string) {
-	for _, program := range []string{"example_http", "example_hedging", "bench", "e2e/soak"} {
+	for _, program := range []string{"example_http", "example_hedging", "bench", "bench/fit", "dashboards/fleetrules", "e2e/soak"} {
+		if !has(t, root, program) {
+			continue
+		}
 		stdout, stderr := run(t, filepath.Join(root, program), "go", "run", ".", "-help")
 		for _, match := range flagInHelp.FindAllStringSubmatch(stdout+stderr, -1) {
 			names = append(names, "flag "+program+" "+match[1])
@@ -76,7 +88,7 @@ func flags(t *testing.T, root string) (names []string) {
 var demoRequests = []string{
 	"GET /", "GET /page/live.js", "GET /live.json", "GET /metrics",
 	"GET /api/fast", "GET /api/cache/key", "GET /api/search",
-	"POST /incident/slow", "POST /incident/tail", "POST /incident/timeouts", "POST /incident/none",
+	"POST /incident/slow", "POST /incident/tail", "POST /incident/timeouts", "POST /incident/stalls", "POST /incident/none",
 }
 
 func routes(t *testing.T, root string) (names []string) {

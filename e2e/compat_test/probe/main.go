@@ -1,6 +1,6 @@
 // Probe feeds both exporters a little of everything, and prints the series and
-// label values that come out. It uses only the released API, so that it also
-// runs in a checkout of the release.
+// label values that come out. It compiles against the first release's API, so
+// that it runs in a checkout of any release.
 package main
 
 import (

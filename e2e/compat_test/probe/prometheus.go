@@ -49,9 +49,11 @@ func sendRequests(measure func(http.Handler) http.Handler) {
 	})
 	handler := measure(mux)
 	send := func(method, path string) {
-		handler.ServeHTTP(httptest.NewRecorder(), httptest.NewRequestWithContext(ctx, method, path, nil))
+		r := httptest.NewRequestWithContext(ctx, http.MethodGet, path, nil)
+		r.Method = method // CONNECT would have its path read as a host
+		handler.ServeHTTP(httptest.NewRecorder(), r)
 	}
-	for _, method := range []string{"GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS", "TRACE", "MADEUP"} {
+	for _, method := range []string{"GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS", "TRACE", "CONNECT", "QUERY", "MADEUP"} {
 		send(method, "/status/200")
 	}
 	for _, path := range []string{"/status/304", "/status/500", "/unknown", "/leave"} {
