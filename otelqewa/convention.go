@@ -21,7 +21,9 @@ const (
 	rpcStatusKey     = "rpc.response.status_code"
 	grpcStatusKey    = "rpc.grpc.status_code"
 
-	// clientFailure is the status class of a client request that got no whole response.
+	// clientFailure is the status class of a client request that got no response, or
+	// has an error type despite a good status. otelhttp records when the headers arrive,
+	// so a body that stalls or breaks is never one.
 	clientFailure = "error"
 	// statusClientClosed is what nginx and grpc-gateway answer once the client has left.
 	statusClientClosed = 499
@@ -130,10 +132,13 @@ func (a attributes) with(key attribute.Key, value string) attributes {
 	return append(a, key.String(value))
 }
 
-// httpStatus returns zero if there is none.
+// httpStatus returns zero if there is none, or it is no number of 32 bits.
 func (a attributes) httpStatus() int {
-	status, _ := strconv.Atoi(cmp.Or(a.text("http.response.status_code"), a.text("http.status_code"), "0"))
-	return status
+	status, err := strconv.ParseInt(cmp.Or(a.text("http.response.status_code"), a.text("http.status_code"), "0"), 10, 32)
+	if err != nil {
+		return 0
+	}
+	return int(status)
 }
 
 // failedDespiteStatus reports whether an HTTP request has an error that its status does not show.
