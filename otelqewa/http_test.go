@@ -339,3 +339,29 @@ func TestOtelhttpClient(t *testing.T) {
 		assertPassesLint(t, registry)
 	})
 }
+
+// otelhttp records when the headers arrive, so nothing that becomes of the body counts.
+func TestOtelhttpClientIsDoneAtTheHeaders(t *testing.T) {
+	onEveryWay(t, func(t *testing.T, via way) {
+		p, reader := via.manual(t, newGauges(t, otelqewa.WithAttributeKeys("status_class")))
+		s := newService(t, func(h http.Handler) http.Handler { return h })
+		ctx, giveUp := context.WithCancel(background)
+		defer giveUp()
+		r, err := http.NewRequestWithContext(ctx, http.MethodGet, s.URL+"/stream", nil)
+		require.NoError(t, err)
+		response, err := otelhttp.NewTransport(s.Client().Transport, otelhttp.WithMeterProvider(p)).RoundTrip(r)
+		require.NoError(t, err)
+		atTheHeaders := collect(t, reader)
+		assert.Equal(t, samples{"status_class=2xx": 1}, atTheHeaders.of("http.client.request.duration.qewa.observations"))
+
+		giveUp()
+		_, err = io.ReadAll(response.Body)
+		require.ErrorIs(t, err, context.Canceled)
+		require.NoError(t, response.Body.Close())
+		<-s.finished
+		for _, counter := range []string{"observations", "observed"} {
+			name := "http.client.request.duration.qewa." + counter
+			assert.Equal(t, atTheHeaders.of(name), collect(t, reader).of(name))
+		}
+	})
+}
