@@ -65,7 +65,7 @@ func (r *reservoir) Collect(dest *[]exemplar.Exemplar) {
 // withNeeded adds to the stream's attributes those that the gauges need too.
 func (r *reservoir) withNeeded(dropped []attribute.KeyValue) (attribute.Set, carrier) {
 	if !slices.ContainsFunc(dropped, r.stream.keeps) {
-		return r.attrs, carrierOf(r)
+		return r.attrs, r
 	}
 	needed := slices.DeleteFunc(slices.Clone(dropped), func(kv attribute.KeyValue) bool { return !r.stream.keeps(kv) })
 	return attribute.NewSet(append(needed, r.attrs.ToSlice()...)...), nil

@@ -124,17 +124,18 @@ func isNil(provider metric.MeterProvider) bool {
 }
 
 // addressOf returns zero for a value that is no pointer.
-func addressOf[T comparable](value T) uintptr {
+func addressOf(value any) uintptr {
 	if v := reflect.ValueOf(value); v.Kind() == reflect.Pointer {
 		return v.Pointer()
 	}
 	return 0
 }
 
-// carrierOf returns nil for a value that is no pointer.
-func carrierOf(value any) carrier {
+// firstByteOf gives a pointer of any type one that package weak can take. Nothing
+// may be read through it. It returns nil for a value that is no pointer.
+func firstByteOf(value any) *byte {
 	if v := reflect.ValueOf(value); v.Kind() == reflect.Pointer {
-		return carrier(v.UnsafePointer())
+		return (*byte)(v.UnsafePointer())
 	}
 	return nil
 }

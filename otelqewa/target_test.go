@@ -26,11 +26,11 @@ func TestSetsWithOneHashStayApart(t *testing.T) {
 
 // The allocator cannot be made to reuse an address, so that is planted too.
 func TestOptionAtTheAddressOfAFreedOneIsAnother(t *testing.T) {
-	first, later := carrierOf(metric.WithAttributes()), carrierOf(metric.WithAttributes())
+	first, later := metric.WithAttributes(), metric.WithAttributes()
 	known := weaken(first)
 	assert.True(t, known.is(first))
 	assert.False(t, known.is(later))
-	assert.False(t, weaken(nil).is(nil))
+	assert.False(t, known.is(nil))
 
 	runtime.GC()
 	known.address = addressOf(later)
