@@ -34,7 +34,14 @@ func assertLetsGo(t *testing.T, use func(text string) (kept any)) {
 	runtime.KeepAlive(kept)
 }
 
-// With deltas, the SDK's own histogram lets go of a set once it is collected.
+// letSDKForget has the SDK's own histograms let go of the sets that a delta reader
+// has collected. Newer versions still hold them after that one collection.
+func letSDKForget(t testing.TB, reader sdkmetric.Reader) {
+	for range 3 {
+		collectMetrics(t, reader)
+	}
+}
+
 func TestRecordKeepsNoStringOfTheCallers(t *testing.T) {
 	for place, attributeWith := range placesForText {
 		for name, option := range map[string]otelqewa.Option{
@@ -47,6 +54,7 @@ func TestRecordKeepsNoStringOfTheCallers(t *testing.T) {
 					assertLetsGo(t, func(text string) any {
 						h.Record(background, 1, metric.WithAttributes(attributeWith(text)))
 						assert.Equal(t, 1.0, collect(t, reader).of("work.qewa.observations").sum())
+						letSDKForget(t, reader)
 						return h
 					})
 				})

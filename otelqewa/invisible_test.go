@@ -52,7 +52,7 @@ func sightsOfARequest(t *testing.T, p metric.MeterProvider) []string {
 	require.NoError(t, response.Body.Close())
 	response.Header.Del("Date")
 	return []string{<-seen, <-seen, fmt.Sprint(
-		response.Status, response.Header, response.TransferEncoding, body, response.Trailer,
+		response.Status, response.Header, response.TransferEncoding, string(body), response.Trailer,
 		strings.Count(fmt.Sprint(response.Request.Context()), ".With"))}
 }
 
