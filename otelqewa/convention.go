@@ -25,8 +25,6 @@ const (
 	// has an error type despite a good status. otelhttp records when the headers arrive,
 	// so a body that stalls or breaks is never one.
 	clientFailure = "error"
-	// statusClientClosed is what nginx and grpc-gateway answer once the client has left.
-	statusClientClosed = 499
 )
 
 // convention holds the defaults for a histogram of the semantic conventions.
@@ -66,7 +64,7 @@ func deriveHTTPServer(attrs attributes, end ending) attributes {
 	switch status := attrs.httpStatus(); {
 	// otelhttp says 200 if the handler wrote nothing. Any other status below 499 was
 	// the handler's real answer, while a server error most likely came of the cancel.
-	case end == abandoned && (status == http.StatusOK || status >= statusClientClosed), end != live && status == statusClientClosed:
+	case end == abandoned && (status == http.StatusOK || status >= httplabel.StatusClientClosed), end != live && status == httplabel.StatusClientClosed:
 		return attrs.with(httplabel.StatusClassKey, httplabel.Canceled)
 	// otelgin also sets an error type if the client leaves with its whole answer.
 	case attrs.failedDespiteStatus() && (end == live || status == 0):
