@@ -26,6 +26,9 @@ const (
 	overallRecord = "job_status:qewa_http_duration_seconds:fleet"
 )
 
+// searchSteps is the number of guesses that the rules make at each percentile.
+var searchSteps = [3]int{5, 4, 4}
+
 // errorLimits bound the rules' error, relative to the exact one-minute window's.
 var errorLimits = fleetsim.Quantiles{1.0, 1.1, 0.8}
 
@@ -39,10 +42,11 @@ func logError(got, want float64) float64 { return math.Abs(math.Log(max(got, 1e-
 func scraped(job int, run fleetsim.Run) (inputs []input) {
 	for i, process := range run.Processes {
 		var columns [5][]string // the counter, then the gauges
+		var up []string
 		for _, s := range process {
 			row := [5]string{"stale", "stale", "stale", "stale", "stale"}
-			if s != nil {
-				row[0] = fmt.Sprint(s.Count)
+			if up = append(up, "stale"); s != nil {
+				row[0], up[len(up)-1] = fmt.Sprint(s.Count), "1"
 			}
 			if s != nil && !s.Idle() {
 				for k, q := range s.Quantiles {
@@ -60,6 +64,7 @@ func scraped(job int, run fleetsim.Run) (inputs []input) {
 		}
 		labels := fmt.Sprintf(`job="%d", instance="%d", status_class="2xx"`, job, i)
 		inputs = append(inputs, labelSet(overall, labels, strings.Join(columns[0], " "), gauges)...)
+		inputs = append(inputs, input{fmt.Sprintf(`up{job="%d", instance="%d"}`, job, i), strings.Join(up, " ")})
 	}
 	return inputs
 }
@@ -95,7 +100,7 @@ func scoreRules(t *testing.T, evaluateEvery time.Duration, runs []fleetsim.Run) 
 			for k := range got {
 				low, high := m.bounds(k)
 				// The wider range of a lower percentile counts too, as it can lift this one.
-				lastMove = max(lastMove, math.Log((high+1e-12)/(low+1e-12))/(1<<searchSteps))
+				lastMove = max(lastMove, math.Log((high+1e-12)/(low+1e-12))/float64(int(1)<<searchSteps[k]))
 				where := fmt.Sprintf("%s, p%s at %v", run.Name, percentiles[k], result.At)
 				nearest := min(max(got[k], least[k]), greatest[k])
 				require.LessOrEqual(t, logError(got[k], nearest), lastMove+1e-3, "off the oracle: %s", where)

@@ -1,10 +1,17 @@
-// Command fleetrules writes Prometheus recording rules that estimate a metric's
-// p50, p90 and p99 over all instances of a job. From the repository's root:
+// Command fleetrules writes qewa's Prometheus rules. From the repository's root,
+// this estimates a metric's p50, p90 and p99 over all instances of each service:
 //
 //	go -C dashboards run ./fleetrules -metric checkout_duration_seconds -by payment_method > checkout.yml
 //
-// docs/fleet.md has the method and its error.
+// This writes the shipped rules and alerts, with another latency limit:
+//
+//	go -C dashboards run ./fleetrules -shipped /path/to/rules -limit 300ms
+//
+// docs/fleet.md and docs/alerts.md explain them.
 package main
+
+//go:generate go run . -shipped ../prometheus
+//go:generate go run . -shipped ../kubernetes -prometheusrule
 
 import (
 	"errors"
@@ -12,10 +19,10 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"path/filepath"
 	"strings"
-	"time"
 
-	"github.com/qewa-go/qewa/internal/series"
+	"github.com/qewa-go/qewa/internal/promrules"
 )
 
 func main() {
@@ -26,22 +33,19 @@ func main() {
 }
 
 func run(args []string, stdout, stderr io.Writer) error {
-	var g group
+	options := promrules.DefaultOptions()
+	var metric promrules.Metric
 	flags := flag.NewFlagSet("fleetrules", flag.ContinueOnError)
 	flags.SetOutput(stderr)
-	flags.StringVar(&g.metric, "metric", "", "the metric's `name`: x_seconds for the gauge x_qewa_seconds")
-	flags.Func("by", "comma-separated `labels` to keep apart besides job; all others are merged", func(list string) error {
-		for label := range strings.SplitSeq(list, ",") {
-			if label = strings.TrimSpace(label); label != "" && label != "job" {
-				g.labels = append(g.labels, label)
-			}
-		}
+	options.AddFlags(flags)
+	flags.StringVar(&metric.Name, "metric", "", "the metric's `name`: x_seconds for the gauge x_qewa_seconds; it gets an alert if -limit is given")
+	flags.Func("by", "comma-separated `labels` to keep apart besides job and those of -apart; all others are merged", func(list string) error {
+		metric.By = append(metric.By, promrules.SplitLabels(list)...)
 		return nil
 	})
-	flags.StringVar(&g.Record, "record", "", "the result's `name` (default job_LABELS:METRIC:fleet)")
-	flags.DurationVar(&g.window, "window", series.DefaultWindow, "the metric's window")
-	flags.DurationVar(&g.interval, "interval", time.Minute, "the longest time between two scrapes or pushes")
-	shippedDir := flags.String("shipped", "", "in place of -metric: write the HTTP and gRPC rules to fleet.yml and grpc.yml in this `directory`")
+	flags.StringVar(&metric.Record, "record", "", "the result's `name` (default job_LABELS:METRIC:fleet)")
+	shippedDir := flags.String("shipped", "", "in place of -metric: write the HTTP and gRPC rules to rules.yml, fleet.yml and grpc.yml in this `directory`")
+	asResource := flags.Bool("prometheusrule", false, "write a PrometheusRule for the Prometheus Operator; with -shipped, to prometheusrule.yml")
 	if err := flags.Parse(args); err != nil {
 		return err
 	}
@@ -49,21 +53,38 @@ func run(args []string, stdout, stderr io.Writer) error {
 		return fmt.Errorf("unexpected argument %q; see -help", flags.Arg(0))
 	}
 
-	// Fields keeps a line break in an argument from ending the file's comment.
-	command := strings.Join(strings.Fields("fleetrules "+strings.Join(args, " ")), " ")
+	command := "fleetrules " + strings.Join(args, " ")
 	if *shippedDir != "" {
-		if g.metric != "" || g.Record != "" {
+		if metric.Name != "" || metric.Record != "" {
 			return errors.New("-shipped goes with neither -metric nor -record")
 		}
-		return writeShipped(*shippedDir, command, g)
+		return writeShipped(*shippedDir, command, options.WithApart(metric.By...), *asResource)
 	}
-	if g.Record == "" {
-		g.Record = strings.Join(append([]string{"job"}, g.labels...), "_") + ":" + g.metric + ":fleet"
-	}
-	text, err := render(command, g)
+	flags.Visit(func(f *flag.Flag) { metric.HasAlert = metric.HasAlert || f.Name == "limit" })
+	file, err := promrules.ForMetric(options, metric)
 	if err != nil {
 		return err
 	}
+	text := file.Text(command)
+	if *asResource {
+		text = promrules.PrometheusRule(command, metric.Name, file)
+	}
 	_, err = stdout.Write(text)
 	return err
+}
+
+func writeShipped(dir, command string, options promrules.Options, asResource bool) error {
+	files, err := promrules.Shipped(options)
+	if err != nil {
+		return err
+	}
+	if asResource {
+		return os.WriteFile(filepath.Join(dir, "prometheusrule.yml"), promrules.PrometheusRule(command, "", files...), 0o644)
+	}
+	for _, file := range files {
+		if err := os.WriteFile(filepath.Join(dir, file.Name), file.Text(command), 0o644); err != nil {
+			return err
+		}
+	}
+	return nil
 }

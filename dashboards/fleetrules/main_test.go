@@ -10,6 +10,7 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+	"go.yaml.in/yaml/v3"
 )
 
 func generate(t *testing.T, args ...string) string {
@@ -22,13 +23,46 @@ func generate(t *testing.T, args ...string) string {
 func TestShippedFilesAreCurrentAndPassPrometheusLint(t *testing.T) {
 	dir := t.TempDir()
 	generate(t, "-shipped", dir)
-	for name := range shippedFiles(group{}) {
+	for _, name := range shippedNames {
 		generated, err := os.ReadFile(dir + "/" + name)
 		require.NoError(t, err)
 		assert.Equal(t, strings.Replace(string(generated), dir, "../prometheus", 1), shippedRules(t, name), "run `go generate ./...` in dashboards/")
 		output, err := promtool(t, "check", "rules", "--lint-fatal", dir+"/"+name).CombinedOutput()
 		assert.NoError(t, err, "%s", output)
 	}
+}
+
+func TestThePrometheusRuleIsCurrentAndHasEveryShippedGroup(t *testing.T) {
+	dir := t.TempDir()
+	generate(t, "-shipped", dir, "-prometheusrule")
+	generated, err := os.ReadFile(dir + "/prometheusrule.yml")
+	require.NoError(t, err)
+	shipped := shippedRules(t, "../kubernetes/prometheusrule.yml")
+	assert.Equal(t, strings.Replace(string(generated), dir, "../kubernetes", 1), shipped, "run `go generate ./...` in dashboards/")
+
+	var groups []ruleGroup
+	for _, name := range shippedNames {
+		groups = append(groups, parseRules(t, shippedRules(t, name))...)
+	}
+	assertResource(t, shipped, "qewa", groups)
+	// kubectl apply keeps a copy in an annotation, which holds 256 KiB.
+	assert.Less(t, len(shipped), 200<<10)
+
+	assertResource(t, generate(t, "-metric", "Pay:time_seconds", "-prometheusrule"), "qewa-pay-time-seconds",
+		parseRules(t, generate(t, "-metric", "Pay:time_seconds")))
+}
+
+func assertResource(t *testing.T, text, name string, groups []ruleGroup) {
+	t.Helper()
+	var resource struct {
+		APIVersion string `yaml:"apiVersion"`
+		Kind       string
+		Metadata   struct{ Name string }
+		Spec       struct{ Groups []ruleGroup }
+	}
+	require.NoError(t, yaml.Unmarshal([]byte(text), &resource))
+	assert.Equal(t, "monitoring.coreos.com/v1 PrometheusRule "+name, resource.APIVersion+" "+resource.Kind+" "+resource.Metadata.Name)
+	assert.Equal(t, groups, resource.Spec.Groups)
 }
 
 func TestRulesForAUsersMetric(t *testing.T) {
@@ -44,6 +78,7 @@ func TestRulesForAUsersMetric(t *testing.T) {
 	}{
 		"by job":               {"-metric pay_seconds", "pay", "job:pay_seconds:fleet", nil},
 		"by a label":           {"-metric pay_seconds -by job,method", "pay", `job_method:pay_seconds:fleet{method="card"}`, nil},
+		"by a default label":   {"-metric pay_seconds -by cluster", "pay", "job_cluster:pay_seconds:fleet", nil},
 		"renamed":              {"-metric pay_seconds -record pay:all", "pay", "pay:all", nil},
 		"another unit":         {"-metric body_bytes", "body", "job:body_bytes:fleet", []string{"_seconds", "_bytes"}},
 		"no unit":              {"-metric batch_rows", "batch_rows", "job:batch_rows:fleet", []string{"_seconds", ""}},
@@ -103,6 +138,14 @@ func TestBadFlagsAreExplainedAndWriteNothing(t *testing.T) {
 		"-metric pay -record a-b":            `-record is "a-b"`,
 		"-metric pay -window 0":              "-window is 0s",
 		"-metric pay -interval 10m":          "-interval is 10m",
+		"-metric pay -by qewa_bound":         `-by has "qewa_bound"`,
+		"-metric pay -apart a.b":             `-apart has "a.b"`,
+		"-metric pay_seconds -limit 0":       "-limit is 0s",
+		"-metric pay_bytes -limit 1s":        "does not end in a unit of time",
+		"-objective 99 -shipped " + dir:      "-objective is 99",
+		"-objective 0.9 -shipped " + dir:     "-objective is 0.9",
+		"-objective NaN -shipped " + dir:     "-objective is NaN",
+		"-apart instance -shipped " + dir:    "kept apart already",
 		"-metric pay -shipped " + dir:        "neither -metric nor -record",
 		"-by http_route -shipped " + dir:     "kept apart already",
 		"-by grpc_method -shipped " + dir:    "kept apart already",

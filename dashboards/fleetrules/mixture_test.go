@@ -30,6 +30,9 @@ var tails = fleetsim.Quantiles{0.5, 0.1, 0.01}
 // straight line in ln x (Wilson and Hilferty's cube root), so two gauges fix it.
 // The line through p90 and p99 serves only the search for p99: on a quiet
 // instance both are the maximum, and that cliff would pull the fleet's p90 down.
+//
+// The search for p50 takes a log-logistic curve through p50 and p90 instead. It is
+// as close there, and takes fewer operations.
 func (in instance) above(x float64, k int) float64 {
 	z := func(k int) float64 { return math.Cbrt(-math.Log10(tails[k])) }
 	line := 0
@@ -37,12 +40,15 @@ func (in instance) above(x float64, k int) float64 {
 		line = 1
 	}
 	gap := max(math.Log((in.gauges[line+1]+1e-9)/(in.gauges[line]+1e-9)), 0.001)
+	if k == 0 {
+		return in.weight / (1 + 9*math.Pow(x/in.gauges[1], math.Log(9)/gap))
+	}
 	at := z(1) + (z(line+1)-z(line))/gap*math.Log(x/in.gauges[1])
 	count := in.weight * math.Pow(0.1, math.Pow(max(at, 0), 3))
 	// One request did take as long as the maximum. In a fleet of quiet instances,
 	// the maxima are most of the tail.
 	switch {
-	case k == 0 || x > in.max:
+	case x > in.max:
 		return count
 	case k == 1:
 		return max(count, 1)

@@ -37,6 +37,35 @@ type history struct {
 	sampleEvery, evaluateEvery time.Duration
 }
 
+var shippedNames = []string{"rules.yml", "fleet.yml", "grpc.yml"}
+
+type ruleGroup struct {
+	Name  string
+	Rules []rule
+}
+
+type rule struct {
+	Record, Alert, Expr, For string            `yaml:",omitempty"`
+	Labels, Annotations      map[string]string `yaml:",omitempty"`
+}
+
+func parseRules(t *testing.T, text string) []ruleGroup {
+	t.Helper()
+	var file struct{ Groups []ruleGroup }
+	decoder := yaml.NewDecoder(strings.NewReader(text))
+	decoder.KnownFields(true)
+	require.NoError(t, decoder.Decode(&file))
+	require.NotEmpty(t, file.Groups)
+	return file.Groups
+}
+
+func formatRules(t *testing.T, groups []ruleGroup) string {
+	t.Helper()
+	text, err := yaml.Marshal(struct{ Groups []ruleGroup }{groups})
+	require.NoError(t, err)
+	return string(text)
+}
+
 func shippedRules(t *testing.T, name string) string {
 	t.Helper()
 	text, err := os.ReadFile(filepath.Join("../prometheus", name))

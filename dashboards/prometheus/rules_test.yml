@@ -26,7 +26,7 @@ tests:
           - exp_labels: {job: shop, status_class: 2xx, severity: warning}
             exp_annotations:
               summary: The p99 latency of shop is high.
-              description: On its slowest instance, the p99 of 2xx requests is 2s.
+              description: On its slowest instance, the p99 of 2xx requests is 2s. Look first at the peaks in the qewa HTTP dashboard's tables, to see whether one instance or one route is slow.
       - {alertname: QewaTailLatencyHigh, eval_time: 15m, exp_alerts: []}
 
   - name: timeouts fire under their own status class
@@ -47,7 +47,7 @@ tests:
           - exp_labels: {job: shop, status_class: 5xx, severity: warning}
             exp_annotations:
               summary: The p99 latency of shop is high.
-              description: On its slowest instance, the p99 of 5xx requests is 30s.
+              description: On its slowest instance, the p99 of 5xx requests is 30s. Look first at the peaks in the qewa HTTP dashboard's tables, to see whether one instance or one route is slow.
 
   - name: recurring stalls fire by the peak, and an older binary beside a newer one by its reading
     interval: 1m
@@ -75,11 +75,11 @@ tests:
           - exp_labels: {job: stalls, status_class: 2xx, severity: warning}
             exp_annotations:
               summary: The p99 latency of stalls is high.
-              description: On its slowest instance, the p99 of 2xx requests is 2s.
+              description: On its slowest instance, the p99 of 2xx requests is 2s. Look first at the peaks in the qewa HTTP dashboard's tables, to see whether one instance or one route is slow.
           - exp_labels: {job: mixed, status_class: 2xx, severity: warning}
             exp_annotations:
               summary: The p99 latency of mixed is high.
-              description: On its slowest instance, the p99 of 2xx requests is 3s.
+              description: On its slowest instance, the p99 of 2xx requests is 3s. Look first at the peaks in the qewa HTTP dashboard's tables, to see whether one instance or one route is slow.
 
   - name: the peak of one stall, or of a near-idle series, does not fire
     interval: 1m
@@ -133,7 +133,7 @@ tests:
           - exp_labels: {job: shop, status_class: 2xx, severity: warning}
             exp_annotations:
               summary: The p99 latency of shop is high.
-              description: On its slowest instance, the p99 of 2xx requests is 2s.
+              description: On its slowest instance, the p99 of 2xx requests is 2s. Look first at the peaks in the qewa HTTP dashboard's tables, to see whether one instance or one route is slow.
       - {alertname: QewaTailLatencyHigh, eval_time: 11m, exp_alerts: []}
 
   - name: one slow instance of two, and of three, each among its own job
@@ -167,18 +167,18 @@ tests:
           - exp_labels: {job: pair, instance: b, severity: warning}
             exp_annotations:
               summary: An instance of pair is far slower than its peers.
-              description: The p90 or p99 of 2xx requests on b is 4.0 times that of the middle instance.
+              description: The p90 or p99 of 2xx requests on b is 4.0 times that of the middle instance. Look first at that instance's CPU, memory and node, and at whether it runs another version.
           - exp_labels: {job: trio, instance: c, severity: warning}
             exp_annotations:
               summary: An instance of trio is far slower than its peers.
-              description: The p90 or p99 of 2xx requests on c is 5.0 times that of the middle instance.
+              description: The p90 or p99 of 2xx requests on c is 5.0 times that of the middle instance. Look first at that instance's CPU, memory and node, and at whether it runs another version.
       - alertname: QewaInstanceSlowerThanPeers
         eval_time: 20m
         exp_alerts:
           - exp_labels: {job: trio, instance: c, severity: warning}
             exp_annotations:
               summary: An instance of trio is far slower than its peers.
-              description: The p90 or p99 of 2xx requests on c is 5.0 times that of the middle instance.
+              description: The p90 or p99 of 2xx requests on c is 5.0 times that of the middle instance. Look first at that instance's CPU, memory and node, and at whether it runs another version.
 
   - name: no outlier when alone, slow together, beside one quick instance, or too fast to matter
     interval: 1m
@@ -238,7 +238,7 @@ tests:
           - exp_labels: {job: shop, severity: critical}
             exp_annotations:
               summary: At this pace shop spends a month's budget of slow requests in about two days or less.
-              description: In the last hour, 20% of requests were slow.
+              description: In the last hour, 20% of requests were slow. Look first at the qewa HTTP dashboard, for the slow routes and when they became so.
       - {alertname: QewaSlowBudgetBurnFast, eval_time: 76m, exp_alerts: []}
 
   - name: slow failures spend the budget
@@ -259,7 +259,7 @@ tests:
           - exp_labels: {job: shop, severity: critical}
             exp_annotations:
               summary: At this pace shop spends a month's budget of slow requests in about two days or less.
-              description: In the last hour, 25% of requests were slow.
+              description: In the last hour, 25% of requests were slow. Look first at the qewa HTTP dashboard, for the slow routes and when they became so.
 
   - name: hung handlers fire, also while health checks end, and clear
     interval: 1m
@@ -280,11 +280,11 @@ tests:
           - exp_labels: {job: hung, instance: a, severity: warning}
             exp_annotations:
               summary: Requests pile up on an instance of hung, and hardly any end.
-              description: At least 100 requests have been in flight on a for minutes. A goroutine dump shows what they wait for.
+              description: At least 100 requests have been in flight on a for minutes. Look first at a goroutine dump, which shows what they wait for.
           - exp_labels: {job: probed, instance: a, severity: warning}
             exp_annotations:
               summary: Requests pile up on an instance of probed, and hardly any end.
-              description: At least 100 requests have been in flight on a for minutes. A goroutine dump shows what they wait for.
+              description: At least 100 requests have been in flight on a for minutes. Look first at a goroutine dump, which shows what they wait for.
       - {alertname: QewaRequestsPilingUp, eval_time: 15m, exp_alerts: []}
 
   - name: a busy service, long polls, a download and open streams do not pile up
@@ -328,14 +328,14 @@ tests:
           - exp_labels: {job: shop, severity: critical}
             exp_annotations:
               summary: At this pace shop spends a month's budget of slow requests in about two days or less.
-              description: In the last hour, 20% of requests were slow.
+              description: In the last hour, 20% of requests were slow. Look first at the qewa HTTP dashboard, for the slow routes and when they became so.
       - alertname: QewaSlowBudgetBurnFast
         eval_time: 14m
         exp_alerts:
           - exp_labels: {job: shop, severity: critical}
             exp_annotations:
               summary: At this pace shop spends a month's budget of slow requests in about two days or less.
-              description: In the last hour, 20% of requests were slow.
+              description: In the last hour, 20% of requests were slow. Look first at the qewa HTTP dashboard, for the slow routes and when they became so.
 
   - name: a short spike does not fire
     interval: 1m
@@ -373,7 +373,7 @@ tests:
           - exp_labels: {job: shop, severity: warning}
             exp_annotations:
               summary: At this pace shop spends a month's budget of slow requests in five days or less.
-              description: In the last six hours, 8% of requests were slow.
+              description: In the last six hours, 8% of requests were slow. Look first at the qewa HTTP dashboard, for the slow routes and when they became so.
       - {alertname: QewaSlowBudgetBurnFast, eval_time: 370m, exp_alerts: []}
       - {alertname: QewaSlowBudgetBurnSteady, eval_time: 395m, exp_alerts: []}
 
@@ -391,18 +391,18 @@ tests:
           - exp_labels: {job: shop, metric: db_query, severity: warning}
             exp_annotations:
               summary: The metric db_query of shop has reached its series cap.
-              description: On 1 instance(s), new label sets share the _OVERFLOW series. Look for a label with unbounded values, or raise the cap.
+              description: On 1 instance(s), new label sets share the _OVERFLOW series. Look first for a label with unbounded values. If there is none, raise the cap.
           - exp_labels: {job: shop, metric: queue_wait, severity: warning}
             exp_annotations:
               summary: The metric queue_wait of shop has reached its series cap.
-              description: On 1 instance(s), new label sets share the _OVERFLOW series. Look for a label with unbounded values, or raise the cap.
+              description: On 1 instance(s), new label sets share the _OVERFLOW series. Look first for a label with unbounded values. If there is none, raise the cap.
       - alertname: QewaSeriesOverflow
         eval_time: 25m
         exp_alerts:
           - exp_labels: {job: shop, metric: queue_wait, severity: warning}
             exp_annotations:
               summary: The metric queue_wait of shop has reached its series cap.
-              description: On 1 instance(s), new label sets share the _OVERFLOW series. Look for a label with unbounded values, or raise the cap.
+              description: On 1 instance(s), new label sets share the _OVERFLOW series. Look first for a label with unbounded values. If there is none, raise the cap.
 
   - name: overflow in the past does not fire
     interval: 1m
@@ -470,17 +470,17 @@ tests:
           - exp_labels: {job: new, metric: db_query, severity: warning}
             exp_annotations:
               summary: The metric db_query of new has reached its series cap.
-              description: On 1 instance(s), new label sets share the _OVERFLOW series. Look for a label with unbounded values, or raise the cap.
+              description: On 1 instance(s), new label sets share the _OVERFLOW series. Look first for a label with unbounded values. If there is none, raise the cap.
           - exp_labels: {job: old, metric: db_query, severity: warning}
             exp_annotations:
               summary: The metric db_query of old has reached its series cap.
-              description: On 1 instance(s), new label sets share the _OVERFLOW series. Look for a label with unbounded values, or raise the cap.
+              description: On 1 instance(s), new label sets share the _OVERFLOW series. Look first for a label with unbounded values. If there is none, raise the cap.
           - exp_labels: {job: restarted, metric: db_query, severity: warning}
             exp_annotations:
               summary: The metric db_query of restarted has reached its series cap.
-              description: On 1 instance(s), new label sets share the _OVERFLOW series. Look for a label with unbounded values, or raise the cap.
+              description: On 1 instance(s), new label sets share the _OVERFLOW series. Look first for a label with unbounded values. If there is none, raise the cap.
           - exp_labels: {job: missed, metric: db_query, severity: warning}
             exp_annotations:
               summary: The metric db_query of missed has reached its series cap.
-              description: On 1 instance(s), new label sets share the _OVERFLOW series. Look for a label with unbounded values, or raise the cap.
+              description: On 1 instance(s), new label sets share the _OVERFLOW series. Look first for a label with unbounded values. If there is none, raise the cap.
       - {alertname: QewaSeriesOverflow, eval_time: 56m, exp_alerts: []}

@@ -1,0 +1,160 @@
+package promrules
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"regexp"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/qewa-go/qewa/internal/naming"
+)
+
+const (
+	// These are the numbers of guesses at p50, and at p90 and p99. Each adds to the
+	// cost, and a fifth lowers the tails' error by only 2%. The tests measure both.
+	medianSteps, tailSteps = 5, 4
+
+	// boundLabel lets two series with the same labels stand in one vector.
+	boundLabel = "qewa_bound"
+)
+
+// Metric is a user's own metric. An error about a field names its flag.
+type Metric struct {
+	// Name is x_seconds for the gauge x_qewa_seconds.
+	Name string
+	// By lists the labels to keep apart within a service. All others are merged.
+	By []string
+	// Record names the result. The default is job_LABELS:NAME:fleet.
+	Record string
+	// HasAlert adds an alert on the fleet's p99. The metric's unit must be a time.
+	HasAlert bool
+}
+
+var metricName = regexp.MustCompile(`^[a-zA-Z_:][a-zA-Z0-9_:]*$`)
+
+// ForMetric returns the rules that estimate a metric's quantiles over all instances.
+func ForMetric(o Options, m Metric) (File, error) {
+	g := fleetGroup{service: service{o}, metric: m.Name, labels: m.By}
+	g.Record = cmp.Or(m.Record, strings.Join(append([]string{"job"}, m.By...), "_")+":"+m.Name+":fleet")
+	if m.HasAlert {
+		g.Alert = &fleetAlert{
+			Name: "QewaMetricTailLatencyHigh", Metric: m.Name, Subject: m.Name,
+			Advice: "Look first at the qewa dashboard for any metric: its band shows whether one instance or all are slow.",
+		}
+		for _, label := range m.By {
+			g.Alert.Subject += fmt.Sprintf("{{ with $labels.%[1]s }} with %[1]s {{ . }}{{ end }}", label)
+		}
+	}
+	switch {
+	case m.Name == "":
+		return File{}, errors.New("-metric is missing")
+	case !metricName.MatchString(m.Name):
+		return File{}, fmt.Errorf("-metric is %q, want its name in Prometheus, such as checkout_duration_seconds", m.Name)
+	case slices.Contains(strings.Split(m.Name, "_")[1:], "qewa"):
+		return File{}, fmt.Errorf("-metric is %q, want the name without qewa's part: x_seconds for the gauge x_qewa_seconds", m.Name)
+	case m.HasAlert && g.unit() == 0:
+		return File{}, fmt.Errorf("-limit is a time, but the name %q does not end in a unit of time, such as _seconds", m.Name)
+	}
+	if err := checkLabels("-by", m.By, nil); err != nil {
+		return File{}, err
+	}
+	if !metricName.MatchString(g.Record) {
+		return File{}, fmt.Errorf("-record is %q, want a metric name, such as job:checkout_duration_seconds:fleet", g.Record)
+	}
+	if err := o.validate(); err != nil {
+		return File{}, err
+	}
+	return newFile(m.Name+".yml", "fleet.tmpl", []fleetGroup{g})
+}
+
+// fleetGroup is the rules for one metric's fleet-wide quantiles. Its exported
+// fields and methods are what fleet.tmpl reads.
+type fleetGroup struct {
+	service
+	// Record names the result. The other rules' names begin with it.
+	Record string
+	Alert  *fleetAlert
+
+	metric string
+	labels []string // These stay apart within a service.
+}
+
+// fleetAlert watches the fleet's p99.
+type fleetAlert struct {
+	Name string
+	// Metric is a label that tells apart the alerts of one name, or "".
+	Metric string
+	// Subject says what is timed, and Advice what to look at first.
+	Subject, Advice string
+}
+
+func (g fleetGroup) By() string {
+	within := slices.DeleteFunc(slices.Clone(g.labels), func(label string) bool { return slices.Contains(g.Apart, label) })
+	return strings.Join(append([]string{g.Service()}, within...), ", ")
+}
+
+func (g fleetGroup) Gauge() string { return naming.Quantile.Prometheus(g.metric) }
+func (fleetGroup) Bound() string   { return boundLabel }
+
+// Reading is a gauge's last sample, which outlasts missed scrapes.
+func (g fleetGroup) Reading(percentiles ...string) string {
+	operator := "="
+	if len(percentiles) > 1 {
+		operator = "=~"
+	}
+	return fmt.Sprintf("last_over_time(%s{percentile%s%q}[%s])", g.Gauge(), operator, strings.Join(percentiles, "|"), g.Hold())
+}
+
+// Max is the same for the maximum.
+func (g fleetGroup) Max() string {
+	return fmt.Sprintf("last_over_time(%s[%s])", naming.Max.Prometheus(g.metric), g.Hold())
+}
+
+// Counter selects the number of observations. OpenTelemetry's translation takes
+// the word "total" out of the middle of a counter's name, and promqewa does not.
+func (g fleetGroup) Counter() string {
+	name := naming.Observations.Prometheus(g.metric)
+	words := slices.DeleteFunc(strings.Split(name, "_"), func(word string) bool { return word == "total" })
+	if translated := strings.Join(words, "_") + "_total"; translated != name {
+		return fmt.Sprintf(`{__name__=~"%s|%s"}`, name, translated)
+	}
+	return name
+}
+
+// Span is the mean number of seconds that an instance's maximum covers.
+func (g fleetGroup) Span() float64 { return 1.25 * g.Window.Seconds() }
+
+// Fresh is the time within which a live instance's counter is seen to rise.
+func (g fleetGroup) Fresh() string { return promDuration(max(g.Window, g.Interval) * 5 / 4) }
+
+func (g fleetGroup) unit() time.Duration { return naming.LookUpUnit(naming.UnitOf(g.metric)).Duration }
+
+// ToSeconds follows a value in the metric's unit, to convert it.
+func (g fleetGroup) ToSeconds() string {
+	if g.unit() == time.Second {
+		return ""
+	}
+	return " * " + promNumber(g.unit().Seconds())
+}
+
+// searchStep moves by one of so many parts of the whole range.
+type searchStep struct {
+	Number, Previous, Parts int
+	IsMedianOnly            bool
+}
+
+func (fleetGroup) Steps() []searchStep {
+	steps := make([]searchStep, medianSteps)
+	for i := range steps {
+		steps[i] = searchStep{Number: i + 1, Previous: i, Parts: 2 << i, IsMedianOnly: i >= tailSteps}
+	}
+	return steps
+}
+
+// LastSteps returns the last step for p50, and then that for the others.
+func (g fleetGroup) LastSteps() []searchStep {
+	return []searchStep{g.Steps()[medianSteps-1], g.Steps()[tailSteps-1]}
+}

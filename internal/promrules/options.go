@@ -1,0 +1,106 @@
+// Package promrules writes qewa's Prometheus rules: the alerts, and the recording
+// rules that estimate a fleet's quantiles. docs/alerts.md and docs/fleet.md explain
+// them, and the module in dashboards/ tests them with promtool.
+package promrules
+
+import (
+	"flag"
+	"fmt"
+	"regexp"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/qewa-go/qewa/internal/naming"
+	"github.com/qewa-go/qewa/internal/series"
+)
+
+// DefaultLatencyLimit is the p99 above which the shipped latency alerts fire.
+const DefaultLatencyLimit = time.Second
+
+// fastBurnRate spends a budget for 30 days in 50 hours.
+const fastBurnRate = 14.4
+
+// Options hold for every rule. Start from [DefaultOptions]. An error about a
+// field names its flag.
+type Options struct {
+	// LatencyLimit is the p99 above which the latency alerts fire.
+	LatencyLimit time.Duration
+	// Objective is the share of requests that should be within the slow threshold.
+	Objective float64
+	// Window is the trackers', and Interval the longest time between two reports.
+	Window, Interval time.Duration
+	// Apart lists the labels that tell services apart, besides job. A label that
+	// no series has changes nothing.
+	Apart []string
+}
+
+// DefaultOptions returns the options of the shipped files.
+func DefaultOptions() Options {
+	return Options{
+		LatencyLimit: DefaultLatencyLimit, Objective: 0.99,
+		Window: series.DefaultWindow, Interval: time.Minute, Apart: []string{"cluster", "namespace"},
+	}
+}
+
+// AddFlags adds a flag for each field, whose present value is the default.
+func (o *Options) AddFlags(flags *flag.FlagSet) {
+	flags.DurationVar(&o.LatencyLimit, "limit", o.LatencyLimit, "the p99 above which the latency alerts fire")
+	flags.Float64Var(&o.Objective, "objective", o.Objective, "the `share` of requests that should be within the slow threshold")
+	flags.DurationVar(&o.Window, "window", o.Window, "the metric's window")
+	flags.DurationVar(&o.Interval, "interval", o.Interval, "the longest time between two scrapes or pushes")
+	usage := fmt.Sprintf("comma-separated `labels` that tell services apart, besides job (default %q)", strings.Join(o.Apart, ","))
+	flags.Func("apart", usage, func(list string) error {
+		o.Apart = SplitLabels(list)
+		return nil
+	})
+}
+
+// SplitLabels reads a list with commas. It leaves out job, which every rule keeps apart.
+func SplitLabels(list string) (labels []string) {
+	for label := range strings.SplitSeq(list, ",") {
+		if label = strings.TrimSpace(label); label != "" && label != "job" {
+			labels = append(labels, label)
+		}
+	}
+	return labels
+}
+
+// WithApart returns o with those of the labels that it does not keep apart already.
+func (o Options) WithApart(labels ...string) Options {
+	o.Apart = slices.Concat(o.Apart, slices.DeleteFunc(slices.Clone(labels), func(label string) bool {
+		return slices.Contains(o.Apart, label)
+	}))
+	return o
+}
+
+func (o Options) validate() error {
+	switch {
+	case o.LatencyLimit <= 0:
+		return fmt.Errorf("-limit is %v, want a positive duration, such as 300ms", o.LatencyLimit)
+	case !(o.Objective > 1-1/fastBurnRate && o.Objective < 1):
+		// Below that, not even every request being slow would be a fast burn.
+		return fmt.Errorf("-objective is %v, want a share above 0.93 and below 1, such as 0.999", o.Objective)
+	case o.Window < time.Second:
+		return fmt.Errorf("-window is %v, want at least 1s", o.Window)
+	case o.Interval < time.Second || o.Interval > 2*time.Minute:
+		// Beyond that, one missed report leaves a gap in every Prometheus query.
+		return fmt.Errorf("-interval is %v, want 1s to 2m", o.Interval)
+	}
+	return checkLabels("-apart", o.Apart, nil)
+}
+
+var labelName = regexp.MustCompile(`^[a-zA-Z_][a-zA-Z0-9_]*$`)
+
+// checkLabels refuses the labels that the rules use for a purpose of their own.
+func checkLabels(flagName string, labels, taken []string) error {
+	for i, label := range labels {
+		switch {
+		case !labelName.MatchString(label) || strings.HasPrefix(label, "__") || label == boundLabel:
+			return fmt.Errorf("%s has %q, want label names as in Prometheus, such as http_route", flagName, label)
+		case label == "job" || label == naming.PercentileLabel || slices.Contains(taken, label) || slices.Contains(labels[:i], label):
+			return fmt.Errorf("%s has %q, which is kept apart already", flagName, label)
+		}
+	}
+	return nil
+}

@@ -1,0 +1,58 @@
+package promrules
+
+import (
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+)
+
+// service has what every template reads: its exported methods.
+type service struct{ Options }
+
+// Shared hands the service on to another template.
+func (s service) Shared() service { return s }
+
+// Service lists the labels of one service.
+func (s service) Service() string {
+	return strings.Join(slices.Concat(s.Apart, []string{"job"}), ", ")
+}
+
+// Named names the service in an annotation, as "shop in namespace prod". Where
+// each cluster has its own Prometheus, only its external labels say which it is.
+func (s service) Named() string {
+	name := "{{ $labels.job }}"
+	for _, label := range slices.Backward(s.Apart) {
+		name += fmt.Sprintf("{{ with or $labels.%[1]s $externalLabels.%[1]s }} in %[1]s {{ . }}{{ end }}", label)
+	}
+	return name
+}
+
+// Limit is the latency limit in seconds.
+func (s service) Limit() string { return promNumber(s.LatencyLimit.Seconds()) }
+
+// Intervals returns a multiple of the longest time between two reports.
+func (s service) Intervals(n float64) string { return promDuration(scaled(s.Interval, n)) }
+
+// Hold is how old the last sample can be after two missed scrapes. It allows for
+// a third that is slow to arrive.
+func (s service) Hold() string { return promDuration(s.Interval * 10 / 3) }
+
+// ShortHold is the same for scrapes every 15 s.
+func (s service) ShortHold() string { return promDuration(min(s.Interval, 15*time.Second) * 10 / 3) }
+
+func scaled(d time.Duration, factor float64) time.Duration { return time.Duration(float64(d) * factor) }
+
+func promDuration(d time.Duration) string {
+	switch {
+	case d%time.Minute == 0:
+		return fmt.Sprintf("%dm", d/time.Minute)
+	case d%time.Second == 0:
+		return fmt.Sprintf("%ds", d/time.Second)
+	}
+	return fmt.Sprintf("%dms", d.Milliseconds())
+}
+
+// promNumber rounds away what binary fractions add, as in 1 - 0.99.
+func promNumber(v float64) string { return strconv.FormatFloat(v, 'g', 10, 64) }

@@ -1,0 +1,61 @@
+package promrules
+
+import (
+	"errors"
+	"slices"
+	"time"
+)
+
+// Shipped returns the files for qewa's own HTTP and gRPC metrics: rules.yml,
+// fleet.yml and grpc.yml.
+func Shipped(o Options) ([]File, error) {
+	byStatus := []string{"status_class"}
+	byRoute := []string{"http_request_method", "http_route", "status_class"}
+	byMethod := []string{"grpc_service", "grpc_method", "status_class"}
+	if err := o.validate(); err != nil {
+		return nil, err
+	}
+	taken := slices.Concat(byRoute, byMethod, []string{"instance", "metric"})
+	if err := checkLabels("-apart", o.Apart, taken); err != nil {
+		return nil, err
+	}
+
+	s := service{o}
+	httpAlert := &fleetAlert{
+		Name: "QewaFleetTailLatencyHigh", Subject: "{{ $labels.status_class }} requests",
+		Advice: "Look first at the routes' table on the qewa HTTP dashboard. If every route is slow, look at what they share.",
+	}
+	grpcAlert := &fleetAlert{
+		Name: "QewaGRPCFleetTailLatencyHigh", Subject: "{{ $labels.status_class }} gRPC calls",
+		Advice: "Look first at grpc_server_call_duration by grpc_method, on the qewa dashboard for any metric.",
+	}
+	alerts, alertsErr := newFile("rules.yml", "alerts.tmpl", httpAlerts{s})
+	http, httpErr := newFile("fleet.yml", "fleet.tmpl", []fleetGroup{
+		{s, "job_status:qewa_http_duration_seconds:fleet", httpAlert, "http_server_request_duration_overall_seconds", byStatus},
+		{s, "job_route:qewa_http_duration_seconds:fleet", nil, "http_server_request_duration_seconds", byRoute},
+	})
+	grpc, grpcErr := newFile("grpc.yml", "fleet.tmpl", []fleetGroup{
+		{s, "job_status:qewa_grpc_server_call_duration_overall_seconds:fleet", grpcAlert, "grpc_server_call_duration_overall_seconds", byStatus},
+		{s, "job_method:qewa_grpc_server_call_duration_seconds:fleet", nil, "grpc_server_call_duration_seconds", byMethod},
+		{s, "job_status:qewa_grpc_client_call_duration_overall_seconds:fleet", nil, "grpc_client_call_duration_overall_seconds", byStatus},
+		{s, "job_method:qewa_grpc_client_call_duration_seconds:fleet", nil, "grpc_client_call_duration_seconds", byMethod},
+	})
+	return []File{alerts, http, grpc}, errors.Join(alertsErr, httpErr, grpcErr)
+}
+
+// httpAlerts is what alerts.tmpl reads.
+type httpAlerts struct{ service }
+
+// Budget is the share of requests that may be slow.
+func (a httpAlerts) Budget() string { return promNumber(1 - a.Objective) }
+
+func (httpAlerts) FastBurnRate() float64 { return fastBurnRate }
+
+// WarmUp is how long a peak may remember a new process's first requests: one and
+// a half windows, and time for those requests to end.
+func (a httpAlerts) WarmUp() string { return promDuration(2 * a.Window) }
+
+// Busy is the range over which a series must have had a request a second.
+func (a httpAlerts) Busy() string { return promDuration(max(3*time.Minute, 3*a.Interval)) }
+
+func (httpAlerts) BurnWindows() []string { return []string{"5m", "30m", "1h", "6h"} }
