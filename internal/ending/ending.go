@@ -16,7 +16,10 @@ const NoDeadline time.Duration = math.MaxInt64
 
 // CallerLeft reports whether ctx was canceled. A context whose deadline has
 // passed was not.
-func CallerLeft(ctx context.Context) bool { return errors.Is(ctx.Err(), context.Canceled) }
+func CallerLeft(ctx context.Context) bool {
+	err := ctx.Err()
+	return err != nil && errors.Is(err, context.Canceled)
+}
 
 // Class returns the status class of a call whose answer reaches nobody. It
 // returns "" if the caller is still waiting, so that the answer decides.

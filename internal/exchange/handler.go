@@ -22,15 +22,6 @@ type exchange struct {
 	response response
 }
 
-// measurement is one request in progress. It stays on the stack, as the bytes
-// that are allocated are most of the middleware's cost.
-type measurement struct {
-	*exchange
-	route    *routeContext
-	original *http.Request
-	before   http.Request // What served was before the handler had it.
-}
-
 func (h *watchedHandler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	outer := routeContextOf(r.Context())
 	if h.isMeasuredBy(outer) {
@@ -42,24 +33,27 @@ func (h *watchedHandler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 		return
 	}
 
-	var m measurement
-	m.begin(h.layer, outer, w, r)
+	route := newRouteContext(r.Context(), h.layer, outer)
+	// before is the request as the handler gets it. It stays on the stack, as the
+	// bytes that are allocated are most of the middleware's cost.
+	before, e := r.WithContext(route), new(exchange)
+	e.begin(route, w, r, before)
 	returned := false
 	// Deferred, so that a panic or Goexit is counted too.
 	defer func() {
-		if returned || !m.response.clientLeft() {
-			m.end(!returned)
+		if returned || !e.response.clientLeft() {
+			e.end(r, before, !returned)
 			return
 		}
 		// httputil.ReverseProxy aborts when its client leaves, and that is no
 		// failure of the server. Only recover can tell it from other panics.
 		value := recover()
-		m.end(value != http.ErrAbortHandler) //nolint:errorlint // net/http compares it in this way.
+		e.end(r, before, value != http.ErrAbortHandler) //nolint:errorlint // net/http compares it in this way.
 		if value != nil {
 			panic(value)
 		}
 	}()
-	h.next.ServeHTTP(m.response.withInterfaces(interfacesOf(w)), &m.served)
+	h.next.ServeHTTP(e.response.withInterfaces(interfacesOf(w)), &e.served)
 	returned = true
 }
 
@@ -75,22 +69,22 @@ func (l *layer) isMeasuredBy(outer *routeContext) bool {
 	return false
 }
 
-func (m *measurement) begin(l *layer, outer *routeContext, w http.ResponseWriter, r *http.Request) {
-	m.exchange, m.route, m.original = new(exchange), newRouteContext(r.Context(), l, outer), r
-	m.before = *r.WithContext(m.route)
-	m.served = m.before
-	m.response.writer, m.response.context, m.response.start = w, m.route, l.Clock.Now()
-	m.response.isHTTP1, m.response.isTunnel, m.response.isHead = r.ProtoMajor < 2, r.Method == http.MethodConnect, r.Method == http.MethodHead
-	forwardTrailers(r, &m.served)
-	m.response.call = followCall(&m.response, &m.served)
-	m.before.Body = m.served.Body
-	l.Recorder.AddInFlight(1)
+func (e *exchange) begin(route *routeContext, w http.ResponseWriter, original, before *http.Request) {
+	r, method := &e.response, original.Method
+	r.writer, r.context, r.start = w, route, route.layer.Clock.Now()
+	r.isHTTP1, r.isTunnel, r.isHead = original.ProtoMajor < 2, method == http.MethodConnect, method == http.MethodHead
+	e.served = *before
+	forwardTrailers(original, &e.served)
+	r.call = followCall(r, &e.served)
+	before.Body = e.served.Body
+	route.layer.Recorder.AddInFlight(1)
 }
 
-func (m *measurement) end(crashed bool) {
-	r, l := &m.response, m.route.layer
+func (e *exchange) end(original, before *http.Request, crashed bool) {
+	r := &e.response
+	l := r.context.layer
 	now := l.Clock.Now()
-	o := Outcome{Method: m.before.Method, Duration: now.Sub(r.start), End: l.Clock.Time(now)}
+	o := Outcome{Method: before.Method, Duration: now.Sub(r.start), End: l.Clock.Time(now)}
 	timedOut := r.timedOut || r.missedWriteDeadline(o.Duration)
 	r.commit(implicitStatus)
 	if r.call != nil {
@@ -102,10 +96,10 @@ func (m *measurement) end(crashed bool) {
 	o.IsStream = r.isStream
 	r.leaveInFlight()
 
-	copyChanges(m.original, &m.before, &m.served)
+	copyChanges(original, before, &e.served)
 	var pattern string
-	if o.Route, pattern = m.route.resolve(&m.served); pattern != "" && m.served.Pattern == "" {
-		m.original.Pattern = pattern
+	if o.Route, pattern = r.context.resolve(&e.served); pattern != "" && e.served.Pattern == "" {
+		original.Pattern = pattern
 	}
 	l.Recorder.Record(o)
 }
