@@ -67,17 +67,16 @@ func newHTTPVec(opts Opts, name, help string, keys ...string) (*Vec, error) {
 
 // Record counts a request for its route and for the whole service.
 func (c *serverCollector) Record(o exchange.Outcome) {
-	seconds := o.Duration.Seconds()
-	for _, s := range [...]Series{
-		c.byRoute.WithLabelValues(httplabel.Method(o.Method), o.Route, o.Class),
-		c.byClass[slices.Index(statusClasses[:], o.Class)],
-	} {
-		if o.IsStream {
-			s.CountUntimed()
-		} else {
-			s.stored.ObserveAt(seconds, o.End)
-		}
+	byRoute := c.byRoute.WithLabelValues(httplabel.Method(o.Method), o.Route, o.Class).stored
+	overall := c.byClass[slices.Index(statusClasses[:], o.Class)].stored
+	if o.IsStream {
+		byRoute.CountUntimed()
+		overall.CountUntimed()
+		return
 	}
+	seconds := o.Duration.Seconds()
+	byRoute.ObserveAt(seconds, o.End)
+	overall.ObserveAt(seconds, o.End)
 }
 
 func (c *serverCollector) AddInFlight(delta int64) { c.inFlight.Add(delta) }

@@ -10,8 +10,13 @@ import (
 	"github.com/qewa-go/qewa/internal/httplabel"
 )
 
-// bufferBytes is more than net/http holds back of a response.
-const bufferBytes = 8 << 10
+const (
+	// bufferBytes is more than net/http holds back of a response.
+	bufferBytes = 8 << 10
+	// shortestWriteTimeout spares the quickest requests the search for their server,
+	// which is a twentieth of the middleware's cost.
+	shortestWriteTimeout = time.Millisecond
+)
 
 // delivery is what writes and flushes have shown of the connection.
 type delivery struct {
@@ -79,6 +84,9 @@ func (r *response) noteWriteError(err error) {
 // they have set. If one extends the server's, a small response that comes after
 // WriteTimeout is taken for lost.
 func (r *response) missedWriteDeadline(elapsed time.Duration) bool {
+	if elapsed < shortestWriteTimeout && r.deadline.Load() == nil {
+		return false
+	}
 	// Over HTTP/1 the deadline cancels nothing, so a cancel means that the client
 	// left. Over HTTP/2 it always cancels the context.
 	canceled := r.clientLeft()

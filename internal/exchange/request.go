@@ -107,11 +107,17 @@ func isSameMap(a, b map[string][]string) bool {
 
 // isSameBody is ==, but goes by the types alone where that would panic.
 func isSameBody(a, b io.ReadCloser) bool {
-	if a == nil || a == http.NoBody {
-		return a == b
+	if hasTypeOf(a, http.NoBody) {
+		return hasTypeOf(b, http.NoBody)
 	}
-	if v := reflect.ValueOf(a); v.Kind() != reflect.Pointer && !v.Comparable() {
+	if v := reflect.ValueOf(a); a != nil && v.Kind() != reflect.Pointer && !v.Comparable() {
 		return v.Type() == reflect.TypeOf(b)
 	}
 	return a == b
+}
+
+// hasTypeOf is for a type that has no exported name. It is quicker than ==.
+func hasTypeOf[T io.ReadCloser](body io.ReadCloser, _ T) bool {
+	_, ok := body.(T)
+	return ok
 }
