@@ -37,6 +37,9 @@ func alertingGroups(t *testing.T, args ...string) []ruleGroup {
 	t.Helper()
 	dir := t.TempDir()
 	generate(t, append([]string{"-shipped", dir}, args...)...)
+	if i := slices.Index(args, "-objective"); i >= 0 {
+		args = slices.Concat(args[:i], args[i+2:]) // That is for the shipped alerts alone.
+	}
 	groups := parseRules(t, generate(t, append([]string{"-metric", ownMetric, "-by", "status_class", "-limit", "1s"}, args...)...))
 	for _, name := range shippedNames {
 		text, err := os.ReadFile(filepath.Join(dir, name))
@@ -84,6 +87,8 @@ type target struct {
 	added, removed time.Duration
 	// hasNoUp is for a process behind a Collector, whose scrapes are the Collector's.
 	hasNoUp bool
+	// ownLabels end in a comma. They are the metrics', and "up" lacks them.
+	ownLabels string
 }
 
 func (g target) inputs(length time.Duration) (inputs []input) {
@@ -107,10 +112,10 @@ func (g target) inputs(length time.Duration) (inputs []input) {
 		}
 	}
 	always := func(series string, of func(exposition) float64) {
-		add(series, func(e exposition) string { return fmt.Sprint(of(e)) }, "stale")
+		add(series+g.ownLabels, func(e exposition) string { return fmt.Sprint(of(e)) }, "stale")
 	}
 	aboveZero := func(series string, of func(exposition) float64) {
-		add(series, func(e exposition) string {
+		add(series+g.ownLabels, func(e exposition) string {
 			if of(e) == 0 {
 				return "stale"
 			}
@@ -194,41 +199,89 @@ func TestServicesOfOneNameStayApart(t *testing.T) {
 func TestTwoMissedScrapesNeitherDelayNorClearAnAlert(t *testing.T) {
 	t.Parallel()
 	for name, via := range map[string]target{
-		"every 15 s": {}, "every 30 s": {every: 2 * tick}, "every minute": {every: 4 * tick}, "behind a Collector": {hasNoUp: true},
+		"every 15 s": {}, "every 30 s": {every: 2 * tick}, "behind a Collector": {hasNoUp: true},
+		"every minute, with a cluster label of its own": {every: 4 * tick, ownLabels: `cluster="blue", `},
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
+			// The first three scrapes show that there is trouble, so none of those fails.
 			patterns := map[string]func(int) bool{"none": nil}
-			// A rate needs the first two scrapes. After them, two in eight fail, in each phase.
 			for phase := range 8 {
-				patterns[fmt.Sprint(phase)] = func(scrape int) bool { return scrape >= 2+phase && (scrape-2-phase)%8 < 2 }
+				patterns[fmt.Sprint("two in eight from ", phase)] = func(scrape int) bool { return scrape >= 3+phase && (scrape-3-phase)%8 < 2 }
 			}
-			if via.every == 0 {
-				patterns["two in three"] = func(scrape int) bool { return scrape >= 2 && scrape%3 != 1 }
+			if via.every < 4*tick {
+				patterns["two in three"] = func(scrape int) bool { return scrape >= 3 && scrape%3 != 2 }
 			}
+			// Slow requests are 17% of all, which is just enough for a fast burn.
+			slow, quick := serving(1.2, 5, 0.34), serving(1.2, 0.05, 0)
 			var targets []target
 			for pattern, fails := range patterns {
-				for instance, shows := range map[string]func(time.Duration) exposition{"slow": serving(1.2, 5, 1), "hung": hung, "full": overflowing} {
+				add := func(namespace, instance string, shows func(time.Duration) exposition, fails func(int) bool) {
 					g := via
-					g.labels, g.shows, g.fails = fmt.Sprintf(`job=%q, instance=%q`, pattern, instance), shows, fails
+					g.labels, g.shows, g.fails = fmt.Sprintf(`job=%q, namespace=%q, instance=%q`, pattern, namespace, instance), shows, fails
 					targets = append(targets, g)
 				}
-				// The peer misses nothing, so without the slow instance the fleet reads as healthy.
-				peer := via
-				peer.labels, peer.shows = fmt.Sprintf(`job=%q, instance="peer"`, pattern), serving(1.2, 0.05, 0)
-				targets = append(targets, peer)
+				add("prod", "slow", slow, fails)
+				// Without the slow instance the fleet reads as healthy, unless they share a scrape.
+				add("prod", "peer", quick, map[bool]func(int) bool{true: fails}[via.hasNoUp])
+				add("staging", "slow", quick, nil)
+				add("other", "hung", hung, fails)
+				add("other", "full", overflowing, fails)
 			}
 			got := firing(t, alertingGroups(t), 20*time.Minute, "job", targets...)
 			require.ElementsMatch(t, append([]string{"QewaRequestsPilingUp", "QewaSeriesOverflow"}, slowAlerts...), names(got["none"]))
 			for pattern := range patterns {
+				if via.every == 4*tick {
+					// Here two misses last as long as the fast burn waits, so it waits anew rather
+					// than page for a process that may be dead. The manual says so.
+					const fast = "QewaSlowBudgetBurnFast"
+					assert.InDelta(t, got["none"][fast], got[pattern][fast], float64(4*time.Minute/tick), "pattern %s", pattern)
+					got[pattern][fast] = got["none"][fast]
+				}
 				assert.Equal(t, got["none"], got[pattern], "pattern %s", pattern)
 			}
 		})
 	}
 }
 
-// Until its third scrape fails, a dead process looks like an overloaded one. So
-// each of these dies three scrapes before its alerts would fire.
+func TestABurnThatEndsInDeathPagesNobody(t *testing.T) {
+	t.Parallel()
+	var targets []target
+	for _, every := range []time.Duration{tick, 2 * tick, 4 * tick} {
+		dies := func(scrape int) bool { return scrape > 1 }
+		targets = append(targets, target{labels: fmt.Sprintf(`job="%v", instance="a"`, every), shows: overloaded, every: every, fails: dies})
+	}
+	assert.Empty(t, firing(t, alertingGroups(t), 8*time.Minute, "job", targets...))
+}
+
+func TestAQuietServiceThatReportsInBurstsIsNotBusy(t *testing.T) {
+	t.Parallel()
+	// A Collector repeats each push of a minute, so one scrape in four has all its requests.
+	pushed := func(at time.Duration) exposition { return serving(0.3, 5, 0)(at.Truncate(time.Minute)) }
+	h := newHistory(t, alertingGroups(t), 10*time.Minute, []target{{labels: `job="shop", instance="a"`, shows: pushed, hasNoUp: true}})
+	h.evaluateEvery = time.Minute
+	q := query{`count_over_time(ALERTS{alertstate="firing"}[1h])`, 10 * time.Minute}
+	assert.Empty(t, h.ask(t, q)[q])
+}
+
+func TestARestartDoesNotClearAnAlertOnThePeak(t *testing.T) {
+	t.Parallel()
+	stalls := func(restart time.Duration) func(time.Duration) exposition {
+		return func(at time.Duration) exposition {
+			e := healthy(at % restart)
+			e.peak = 3
+			return e
+		}
+	}
+	got := firing(t, alertingGroups(t), 15*time.Minute, "job",
+		target{labels: `job="runs", instance="a"`, shows: stalls(time.Hour)},
+		target{labels: `job="restarts", instance="a"`, shows: stalls(10 * time.Minute)})
+	require.Equal(t, []string{"QewaTailLatencyHigh"}, names(got["runs"]))
+	assert.Equal(t, got["runs"], got["restarts"])
+}
+
+// Until its third scrape has failed, a dead process looks like an overloaded one.
+// So each of these has missed four when its alerts would fire.
 func TestADeadTargetStartsNoAlert(t *testing.T) {
 	t.Parallel()
 	for _, every := range []time.Duration{tick, 2 * tick, 4 * tick} {
@@ -244,10 +297,7 @@ func TestADeadTargetStartsNoAlert(t *testing.T) {
 				"hung":    {hung, 3 * time.Minute},
 			} {
 				// An alert is pending from the second scrape on.
-				lastScrape := int((every+c.wait)/every) - 3
-				if every == tick {
-					lastScrape-- // These are held for 50 s.
-				}
+				lastScrape := int((every+c.wait)/every) - 4
 				for fate, g := range map[string]target{
 					"lives":   {},
 					"crashes": {fails: func(scrape int) bool { return scrape > lastScrape }},

@@ -58,22 +58,27 @@ func run(args []string, stdout, stderr io.Writer) error {
 		if metric.Name != "" || metric.Record != "" {
 			return errors.New("-shipped goes with neither -metric nor -record")
 		}
-		return writeShipped(*shippedDir, command, options.WithApart(metric.By...), *asResource)
+		return writeShipped(*shippedDir, command, options.WithApart(metric.By...), *asResource, stderr)
 	}
-	flags.Visit(func(f *flag.Flag) { metric.HasAlert = metric.HasAlert || f.Name == "limit" })
+	given := map[string]bool{}
+	flags.Visit(func(f *flag.Flag) { given[f.Name] = true })
+	if given["objective"] {
+		return errors.New("-objective is for the alerts of -shipped; a metric of your own has none on its budget")
+	}
+	metric.HasAlert = given["limit"]
 	file, err := promrules.ForMetric(options, metric)
 	if err != nil {
 		return err
 	}
 	text := file.Text(command)
 	if *asResource {
-		text = promrules.PrometheusRule(command, metric.Name, file)
+		text = promrules.PrometheusRule(command, fmt.Sprint(metric.Name, metric.By), file)
 	}
 	_, err = stdout.Write(text)
 	return err
 }
 
-func writeShipped(dir, command string, options promrules.Options, asResource bool) error {
+func writeShipped(dir, command string, options promrules.Options, asResource bool, stderr io.Writer) error {
 	files, err := promrules.Shipped(options)
 	if err != nil {
 		return err
@@ -82,7 +87,10 @@ func writeShipped(dir, command string, options promrules.Options, asResource boo
 		return os.WriteFile(filepath.Join(dir, "prometheusrule.yml"), promrules.PrometheusRule(command, "", files...), 0o644)
 	}
 	for _, file := range files {
-		if err := os.WriteFile(filepath.Join(dir, file.Name), file.Text(command), 0o644); err != nil {
+		path := filepath.Join(dir, file.Name)
+		if existing, err := os.ReadFile(path); err == nil && file.Name == "rules.yml" && !promrules.IsGenerated(existing) {
+			_, _ = fmt.Fprintf(stderr, "fleetrules: %s was written by hand, so it is left as it is; delete it to have it generated\n", path)
+		} else if err := os.WriteFile(path, file.Text(command), 0o644); err != nil {
 			return err
 		}
 	}

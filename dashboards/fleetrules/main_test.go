@@ -48,8 +48,8 @@ func TestThePrometheusRuleIsCurrentAndHasEveryShippedGroup(t *testing.T) {
 	// kubectl apply keeps a copy in an annotation, which holds 256 KiB.
 	assert.Less(t, len(shipped), 200<<10)
 
-	assertResource(t, generate(t, "-metric", "Pay:time_seconds", "-prometheusrule"), "qewa-pay-time-seconds",
-		parseRules(t, generate(t, "-metric", "Pay:time_seconds")))
+	assertResource(t, generate(t, "-metric", "Pay:time_seconds", "-by", "card_type", "-prometheusrule"), "qewa-pay-time-seconds-card-type",
+		parseRules(t, generate(t, "-metric", "Pay:time_seconds", "-by", "card_type")))
 }
 
 func assertResource(t *testing.T, text, name string, groups []ruleGroup) {
@@ -123,33 +123,47 @@ func TestShippedRulesCanKeepClustersApart(t *testing.T) {
 	assertMixes(t, h.ask(t, q)[q], east)
 }
 
+func TestAlertsThatWereWrittenByHandAreNotOverwritten(t *testing.T) {
+	dir := t.TempDir()
+	const own = "# My own limits.\ngroups: []\n"
+	require.NoError(t, os.WriteFile(dir+"/rules.yml", []byte(own), 0o600))
+	var stderr strings.Builder
+	require.NoError(t, run([]string{"-shipped", dir, "-by", "instance"}, io.Discard, &stderr))
+	assert.Contains(t, stderr.String(), "left as it is")
+	kept, err := os.ReadFile(dir + "/rules.yml")
+	require.NoError(t, err)
+	assert.Equal(t, own, string(kept))
+	assert.FileExists(t, dir+"/fleet.yml")
+}
+
 func TestBadFlagsAreExplainedAndWriteNothing(t *testing.T) {
 	dir := t.TempDir()
 	for args, want := range map[string]string{
-		"":                                   "-metric is missing",
-		"pay_seconds":                        `unexpected argument "pay_seconds"`,
-		"-metric pay.duration":               "its name in Prometheus",
-		"-metric pay_qewa_seconds":           "without qewa's part",
-		"-metric pay -by http.route":         `-by has "http.route"`,
-		"-metric pay -by a)":                 `-by has "a)"`,
-		"-metric pay -by __name__":           `-by has "__name__"`,
-		"-metric pay -by percentile":         "kept apart already",
-		"-metric pay -by a,a":                "kept apart already",
-		"-metric pay -record a-b":            `-record is "a-b"`,
-		"-metric pay -window 0":              "-window is 0s",
-		"-metric pay -interval 10m":          "-interval is 10m",
-		"-metric pay -by qewa_bound":         `-by has "qewa_bound"`,
-		"-metric pay -apart a.b":             `-apart has "a.b"`,
-		"-metric pay_seconds -limit 0":       "-limit is 0s",
-		"-metric pay_bytes -limit 1s":        "does not end in a unit of time",
-		"-objective 99 -shipped " + dir:      "-objective is 99",
-		"-objective 0.9 -shipped " + dir:     "-objective is 0.9",
-		"-objective NaN -shipped " + dir:     "-objective is NaN",
-		"-apart instance -shipped " + dir:    "kept apart already",
-		"-metric pay -shipped " + dir:        "neither -metric nor -record",
-		"-by http_route -shipped " + dir:     "kept apart already",
-		"-by grpc_method -shipped " + dir:    "kept apart already",
-		"-shipped " + dir + "/no/such/place": "no such file",
+		"":                                           "-metric is missing",
+		"pay_seconds":                                `unexpected argument "pay_seconds"`,
+		"-metric pay.duration":                       "its name in Prometheus",
+		"-metric pay_qewa_seconds":                   "without qewa's part",
+		"-metric pay -by http.route":                 `-by has "http.route"`,
+		"-metric pay -by a)":                         `-by has "a)"`,
+		"-metric pay -by __name__":                   `-by has "__name__"`,
+		"-metric pay -by percentile":                 "kept apart already",
+		"-metric pay -by a,a":                        "kept apart already",
+		"-metric pay -record a-b":                    `-record is "a-b"`,
+		"-metric pay -window 0":                      "-window is 0s",
+		"-metric pay -interval 10m":                  "-interval is 10m",
+		"-metric pay -by qewa_bound":                 `-by has "qewa_bound"`,
+		"-metric pay -apart a.b":                     `-apart has "a.b"`,
+		"-metric pay_seconds -limit 0":               "-limit is 0s",
+		"-metric pay_bytes -limit 1s":                "does not end in a unit of time",
+		"-objective 99 -shipped " + dir:              "-objective is 99",
+		"-objective 0.9 -shipped " + dir:             "-objective is 0.9",
+		"-objective NaN -shipped " + dir:             "-objective is NaN",
+		"-metric pay_seconds -limit 1s -by severity": "a label of its own",
+		"-metric pay -objective 0.999":               "-objective is for",
+		"-metric pay -shipped " + dir:                "neither -metric nor -record",
+		"-by http_route -shipped " + dir:             "kept apart already",
+		"-by grpc_method -shipped " + dir:            "kept apart already",
+		"-shipped " + dir + "/no/such/place":         "no such file",
 	} {
 		var stdout strings.Builder
 		assert.ErrorContains(t, run(strings.Fields(args), &stdout, io.Discard), want, args)

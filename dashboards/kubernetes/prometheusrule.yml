@@ -18,7 +18,7 @@ spec:
         - record: instance_status:qewa_http_requests:live
           expr: |
             group by (cluster, namespace, job, instance, status_class) (
-              (http_server_request_duration_overall_qewa_observations_total and on (cluster, namespace, job, instance) up)
+              (http_server_request_duration_overall_qewa_observations_total and on (job, instance) up)
               or (
                 (
                   last_over_time(http_server_request_duration_overall_qewa_observations_total[90s])
@@ -37,21 +37,20 @@ spec:
                 )
                 or (
                   (
-                    last_over_time(http_server_request_duration_overall_qewa_observations_total[200s]) and on (job, instance) (
-                      up == 0 and count_over_time(up[3m]) - sum_over_time(up[3m]) <= 2
-                    )
-                    or last_over_time(http_server_request_duration_overall_qewa_observations_total[50s]) unless on (job, instance) (
+                    last_over_time(http_server_request_duration_overall_qewa_observations_total[50s]) unless on (cluster, namespace, job, instance) (
                       present_over_time(up[50s]) unless up == 0
                     )
+                    or last_over_time(http_server_request_duration_overall_qewa_observations_total[100s]) and on (job, instance) (up == 0 and count_over_time(up[100s]) <= 5)
+                    or last_over_time(http_server_request_duration_overall_qewa_observations_total[200s]) and on (job, instance) (up == 0 and count_over_time(up[200s]) <= 5)
                   ) unless http_server_request_duration_overall_qewa_observations_total
-                  and on (cluster, namespace, job, instance) up
+                  and on (job, instance) up
                 )
               )
             )
 
         # A percentile of a few requests says little, so the latency alerts see only
         # series with more than one request a second. Missed scrapes lower a rate, and
-        # leave irate as it was.
+        # leave deriv as it was.
         - record: instance_status:qewa_http_duration_seconds:busy
           expr: |
             max by (cluster, namespace, job, instance, status_class, percentile) (
@@ -59,18 +58,17 @@ spec:
                 http_server_request_duration_overall_qewa_seconds
                 or last_over_time(http_server_request_duration_overall_qewa_seconds[200s]) and ignoring (percentile) (
                   (
-                    last_over_time(http_server_request_duration_overall_qewa_observations_total[200s]) and on (job, instance) (
-                      up == 0 and count_over_time(up[3m]) - sum_over_time(up[3m]) <= 2
-                    )
-                    or last_over_time(http_server_request_duration_overall_qewa_observations_total[50s]) unless on (job, instance) (
+                    last_over_time(http_server_request_duration_overall_qewa_observations_total[50s]) unless on (cluster, namespace, job, instance) (
                       present_over_time(up[50s]) unless up == 0
                     )
+                    or last_over_time(http_server_request_duration_overall_qewa_observations_total[100s]) and on (job, instance) (up == 0 and count_over_time(up[100s]) <= 5)
+                    or last_over_time(http_server_request_duration_overall_qewa_observations_total[200s]) and on (job, instance) (up == 0 and count_over_time(up[200s]) <= 5)
                   ) unless http_server_request_duration_overall_qewa_observations_total
                 )
               )
               and ignoring (percentile) (
                 rate(http_server_request_duration_overall_qewa_observations_total[3m]) > 1
-                or irate(http_server_request_duration_overall_qewa_observations_total[5m]) > 1
+                or deriv(http_server_request_duration_overall_qewa_observations_total[5m]) > 1
               )
             )
             and ignoring (percentile) instance_status:qewa_http_requests:live
@@ -78,18 +76,21 @@ spec:
         # One alert for a service, not one for each instance. Status classes stay
         # apart, so that fast errors cannot hide slow successes. The peak holds a
         # slow spell that ended between two scrapes. It also holds a process's cold
-        # start, and a rollout would join those up. So a series counts by its reading
-        # until it has been busy for 2m without a restart, and if it has no peak.
+        # start, and a rollout would join those up. So a peak starts the alert only
+        # once its series has been busy for 2m without a restart. Until then, and
+        # where there is no peak, the reading counts.
         - alert: QewaTailLatencyHigh
           expr: |
             max by (cluster, namespace, job, status_class) (
               (
                 last_over_time(http_server_request_duration_overall_qewa_peak_seconds{percentile="99"}[200s])
-                and on (cluster, namespace, job, instance, status_class) instance_status:qewa_http_duration_seconds:busy
-                and on (cluster, namespace, job, instance, status_class) instance_status:qewa_http_duration_seconds:busy offset 2m
-                unless ignoring (percentile) (
-                  last_over_time(http_server_request_duration_overall_qewa_observations_total[200s])
-                  < last_over_time(http_server_request_duration_overall_qewa_observations_total[200s] offset 2m)
+                and on (cluster, namespace, job, instance, status_class) (
+                  instance_status:qewa_http_duration_seconds:busy and on (cluster, namespace, job, status_class) ALERTS{alertname="QewaTailLatencyHigh", alertstate="firing"}
+                  or instance_status:qewa_http_duration_seconds:busy and instance_status:qewa_http_duration_seconds:busy offset 2m
+                  unless on (cluster, namespace, job, instance, status_class) (
+                    last_over_time(http_server_request_duration_overall_qewa_observations_total[200s])
+                    < last_over_time(http_server_request_duration_overall_qewa_observations_total[200s] offset 2m)
+                  )
                 )
               )
               or instance_status:qewa_http_duration_seconds:busy{percentile="99"}
@@ -147,12 +148,11 @@ spec:
               and (
                 http_server_qewa_requests_in_flight and present_over_time(http_server_qewa_requests_in_flight[90s])
                 or (
-                  last_over_time(http_server_qewa_requests_in_flight[200s]) and on (job, instance) (
-                    up == 0 and count_over_time(up[3m]) - sum_over_time(up[3m]) <= 2
-                  )
-                  or last_over_time(http_server_qewa_requests_in_flight[50s]) unless on (job, instance) (
+                  last_over_time(http_server_qewa_requests_in_flight[50s]) unless on (cluster, namespace, job, instance) (
                     present_over_time(up[50s]) unless up == 0
                   )
+                  or last_over_time(http_server_qewa_requests_in_flight[100s]) and on (job, instance) (up == 0 and count_over_time(up[100s]) <= 5)
+                  or last_over_time(http_server_qewa_requests_in_flight[200s]) and on (job, instance) (up == 0 and count_over_time(up[200s]) <= 5)
                 ) unless http_server_qewa_requests_in_flight
               )
             ) >= 5
@@ -176,26 +176,6 @@ spec:
       rules:
         # Slow requests, over successes and slow failures. Fast failures and
         # instances without a threshold are left out: they would dilute the share.
-        - record: job:qewa_http_slow:ratio_rate5m
-          expr: |
-            sum by (cluster, namespace, job) (rate(http_server_request_duration_overall_qewa_slow_total[5m]))
-            / (sum by (cluster, namespace, job) (
-                (
-                  rate(http_server_request_duration_overall_qewa_observations_total{status_class=~"2xx|3xx"}[5m])
-                  and rate(http_server_request_duration_overall_qewa_slow_total[5m])
-                )
-                or rate(http_server_request_duration_overall_qewa_slow_total[5m])
-            ) > 0)
-        - record: job:qewa_http_slow:ratio_rate30m
-          expr: |
-            sum by (cluster, namespace, job) (rate(http_server_request_duration_overall_qewa_slow_total[30m]))
-            / (sum by (cluster, namespace, job) (
-                (
-                  rate(http_server_request_duration_overall_qewa_observations_total{status_class=~"2xx|3xx"}[30m])
-                  and rate(http_server_request_duration_overall_qewa_slow_total[30m])
-                )
-                or rate(http_server_request_duration_overall_qewa_slow_total[30m])
-            ) > 0)
         - record: job:qewa_http_slow:ratio_rate1h
           expr: |
             sum by (cluster, namespace, job) (rate(http_server_request_duration_overall_qewa_slow_total[1h]))
@@ -205,6 +185,16 @@ spec:
                   and rate(http_server_request_duration_overall_qewa_slow_total[1h])
                 )
                 or rate(http_server_request_duration_overall_qewa_slow_total[1h])
+            ) > 0)
+        - record: job:qewa_http_slow:ratio_rate5m
+          expr: |
+            sum by (cluster, namespace, job) (rate(http_server_request_duration_overall_qewa_slow_total[5m]))
+            / (sum by (cluster, namespace, job) (
+                (
+                  rate(http_server_request_duration_overall_qewa_observations_total{status_class=~"2xx|3xx"}[5m])
+                  and rate(http_server_request_duration_overall_qewa_slow_total[5m])
+                )
+                or rate(http_server_request_duration_overall_qewa_slow_total[5m])
             ) > 0)
         - record: job:qewa_http_slow:ratio_rate6h
           expr: |
@@ -216,13 +206,23 @@ spec:
                 )
                 or rate(http_server_request_duration_overall_qewa_slow_total[6h])
             ) > 0)
+        - record: job:qewa_http_slow:ratio_rate30m
+          expr: |
+            sum by (cluster, namespace, job) (rate(http_server_request_duration_overall_qewa_slow_total[30m]))
+            / (sum by (cluster, namespace, job) (
+                (
+                  rate(http_server_request_duration_overall_qewa_observations_total{status_class=~"2xx|3xx"}[30m])
+                  and rate(http_server_request_duration_overall_qewa_slow_total[30m])
+                )
+                or rate(http_server_request_duration_overall_qewa_slow_total[30m])
+            ) > 0)
 
         # The first rule of this file again. Groups run in any order, so its result
         # could be an evaluation old here, which is enough to page for a dead process.
         - record: instance_status:qewa_http_requests:live_for_budget
           expr: |
             group by (cluster, namespace, job, instance, status_class) (
-              (http_server_request_duration_overall_qewa_observations_total and on (cluster, namespace, job, instance) up)
+              (http_server_request_duration_overall_qewa_observations_total and on (job, instance) up)
               or (
                 (
                   last_over_time(http_server_request_duration_overall_qewa_observations_total[90s])
@@ -241,14 +241,13 @@ spec:
                 )
                 or (
                   (
-                    last_over_time(http_server_request_duration_overall_qewa_observations_total[200s]) and on (job, instance) (
-                      up == 0 and count_over_time(up[3m]) - sum_over_time(up[3m]) <= 2
-                    )
-                    or last_over_time(http_server_request_duration_overall_qewa_observations_total[50s]) unless on (job, instance) (
+                    last_over_time(http_server_request_duration_overall_qewa_observations_total[50s]) unless on (cluster, namespace, job, instance) (
                       present_over_time(up[50s]) unless up == 0
                     )
+                    or last_over_time(http_server_request_duration_overall_qewa_observations_total[100s]) and on (job, instance) (up == 0 and count_over_time(up[100s]) <= 5)
+                    or last_over_time(http_server_request_duration_overall_qewa_observations_total[200s]) and on (job, instance) (up == 0 and count_over_time(up[200s]) <= 5)
                   ) unless http_server_request_duration_overall_qewa_observations_total
-                  and on (cluster, namespace, job, instance) up
+                  and on (job, instance) up
                 )
               )
             )
@@ -258,14 +257,28 @@ spec:
         # The windows remember a dead process, so an alert starts only if most of
         # the slow requests came from live ones. Once it fires, a restart or a
         # missed scrape does not clear it.
+        #
+        # Missed scrapes lower one instance's rates, and so can make a share dip.
+        # After a miss it therefore counts by its recent highest. The fast alert
+        # waits so briefly that a process held through two misses could start it, so
+        # it needs a sample of the last 90s.
         - alert: QewaSlowBudgetBurnFast
           expr: |
-            job:qewa_http_slow:ratio_rate1h > 14.4 * 0.01
-            and job:qewa_http_slow:ratio_rate5m > 14.4 * 0.01
+            (
+              job:qewa_http_slow:ratio_rate1h > 14.4 * 0.01
+              or max_over_time(job:qewa_http_slow:ratio_rate1h[200s]) > 14.4 * 0.01
+              and on (job) min_over_time(up[5m]) == 0
+            )
+            and (
+              job:qewa_http_slow:ratio_rate5m > 14.4 * 0.01
+              or max_over_time(job:qewa_http_slow:ratio_rate5m[200s]) > 14.4 * 0.01
+              and on (job) min_over_time(up[5m]) == 0
+            )
             and sum by (cluster, namespace, job) (increase(http_server_request_duration_overall_qewa_slow_total[1h])) > 10
             and on (cluster, namespace, job) (
               sum by (cluster, namespace, job) (
                 rate(http_server_request_duration_overall_qewa_slow_total[5m])
+                and present_over_time(http_server_request_duration_overall_qewa_slow_total[90s])
                 and on (cluster, namespace, job, instance, status_class) instance_status:qewa_http_requests:live_for_budget
               ) > 0.5 * sum by (cluster, namespace, job) (rate(http_server_request_duration_overall_qewa_slow_total[5m]))
               or ALERTS{alertname="QewaSlowBudgetBurnFast", alertstate="firing"}
@@ -282,8 +295,16 @@ spec:
 
         - alert: QewaSlowBudgetBurnSteady
           expr: |
-            job:qewa_http_slow:ratio_rate6h > 6 * 0.01
-            and job:qewa_http_slow:ratio_rate30m > 6 * 0.01
+            (
+              job:qewa_http_slow:ratio_rate6h > 6 * 0.01
+              or max_over_time(job:qewa_http_slow:ratio_rate6h[200s]) > 6 * 0.01
+              and on (job) min_over_time(up[30m]) == 0
+            )
+            and (
+              job:qewa_http_slow:ratio_rate30m > 6 * 0.01
+              or max_over_time(job:qewa_http_slow:ratio_rate30m[200s]) > 6 * 0.01
+              and on (job) min_over_time(up[30m]) == 0
+            )
             and sum by (cluster, namespace, job) (increase(http_server_request_duration_overall_qewa_slow_total[6h])) > 10
             and on (cluster, namespace, job) (
               sum by (cluster, namespace, job) (
@@ -340,7 +361,7 @@ spec:
               or (
                 instance_metric:qewa_overflowed:total
                 unless instance_metric:qewa_overflowed:total == instance_metric:qewa_overflowed:earlier
-                unless on (cluster, namespace, job, instance) (
+                unless on (job, instance) (
                   time() - last_over_time(process_start_time_seconds[5m]) > 3600
                   unless present_over_time(process_start_time_seconds[5m] offset 15m)
                 )
@@ -390,12 +411,11 @@ spec:
             and ignoring (percentile) (
               http_server_request_duration_overall_qewa_seconds{percentile="90"}
               or (
-                last_over_time(http_server_request_duration_overall_qewa_observations_total[200s]) and on (job, instance) (
-                  up == 0 and count_over_time(up[3m]) - sum_over_time(up[3m]) <= 2
-                )
-                or last_over_time(http_server_request_duration_overall_qewa_observations_total[50s]) unless on (job, instance) (
+                last_over_time(http_server_request_duration_overall_qewa_observations_total[50s]) unless on (cluster, namespace, job, instance) (
                   present_over_time(up[50s]) unless up == 0
                 )
+                or last_over_time(http_server_request_duration_overall_qewa_observations_total[100s]) and on (job, instance) (up == 0 and count_over_time(up[100s]) <= 5)
+                or last_over_time(http_server_request_duration_overall_qewa_observations_total[200s]) and on (job, instance) (up == 0 and count_over_time(up[200s]) <= 5)
               ) unless http_server_request_duration_overall_qewa_observations_total
             )
             unless http_server_request_duration_overall_qewa_observations_total
@@ -640,12 +660,11 @@ spec:
             and ignoring (percentile) (
               http_server_request_duration_qewa_seconds{percentile="90"}
               or (
-                last_over_time(http_server_request_duration_qewa_observations_total[200s]) and on (job, instance) (
-                  up == 0 and count_over_time(up[3m]) - sum_over_time(up[3m]) <= 2
-                )
-                or last_over_time(http_server_request_duration_qewa_observations_total[50s]) unless on (job, instance) (
+                last_over_time(http_server_request_duration_qewa_observations_total[50s]) unless on (cluster, namespace, job, instance) (
                   present_over_time(up[50s]) unless up == 0
                 )
+                or last_over_time(http_server_request_duration_qewa_observations_total[100s]) and on (job, instance) (up == 0 and count_over_time(up[100s]) <= 5)
+                or last_over_time(http_server_request_duration_qewa_observations_total[200s]) and on (job, instance) (up == 0 and count_over_time(up[200s]) <= 5)
               ) unless http_server_request_duration_qewa_observations_total
             )
             unless http_server_request_duration_qewa_observations_total
@@ -874,12 +893,11 @@ spec:
             and ignoring (percentile) (
               grpc_server_call_duration_overall_qewa_seconds{percentile="90"}
               or (
-                last_over_time(grpc_server_call_duration_overall_qewa_observations_total[200s]) and on (job, instance) (
-                  up == 0 and count_over_time(up[3m]) - sum_over_time(up[3m]) <= 2
-                )
-                or last_over_time(grpc_server_call_duration_overall_qewa_observations_total[50s]) unless on (job, instance) (
+                last_over_time(grpc_server_call_duration_overall_qewa_observations_total[50s]) unless on (cluster, namespace, job, instance) (
                   present_over_time(up[50s]) unless up == 0
                 )
+                or last_over_time(grpc_server_call_duration_overall_qewa_observations_total[100s]) and on (job, instance) (up == 0 and count_over_time(up[100s]) <= 5)
+                or last_over_time(grpc_server_call_duration_overall_qewa_observations_total[200s]) and on (job, instance) (up == 0 and count_over_time(up[200s]) <= 5)
               ) unless grpc_server_call_duration_overall_qewa_observations_total
             )
             unless grpc_server_call_duration_overall_qewa_observations_total
@@ -1124,12 +1142,11 @@ spec:
             and ignoring (percentile) (
               grpc_server_call_duration_qewa_seconds{percentile="90"}
               or (
-                last_over_time(grpc_server_call_duration_qewa_observations_total[200s]) and on (job, instance) (
-                  up == 0 and count_over_time(up[3m]) - sum_over_time(up[3m]) <= 2
-                )
-                or last_over_time(grpc_server_call_duration_qewa_observations_total[50s]) unless on (job, instance) (
+                last_over_time(grpc_server_call_duration_qewa_observations_total[50s]) unless on (cluster, namespace, job, instance) (
                   present_over_time(up[50s]) unless up == 0
                 )
+                or last_over_time(grpc_server_call_duration_qewa_observations_total[100s]) and on (job, instance) (up == 0 and count_over_time(up[100s]) <= 5)
+                or last_over_time(grpc_server_call_duration_qewa_observations_total[200s]) and on (job, instance) (up == 0 and count_over_time(up[200s]) <= 5)
               ) unless grpc_server_call_duration_qewa_observations_total
             )
             unless grpc_server_call_duration_qewa_observations_total
@@ -1359,12 +1376,11 @@ spec:
             and ignoring (percentile) (
               grpc_client_call_duration_overall_qewa_seconds{percentile="90"}
               or (
-                last_over_time(grpc_client_call_duration_overall_qewa_observations_total[200s]) and on (job, instance) (
-                  up == 0 and count_over_time(up[3m]) - sum_over_time(up[3m]) <= 2
-                )
-                or last_over_time(grpc_client_call_duration_overall_qewa_observations_total[50s]) unless on (job, instance) (
+                last_over_time(grpc_client_call_duration_overall_qewa_observations_total[50s]) unless on (cluster, namespace, job, instance) (
                   present_over_time(up[50s]) unless up == 0
                 )
+                or last_over_time(grpc_client_call_duration_overall_qewa_observations_total[100s]) and on (job, instance) (up == 0 and count_over_time(up[100s]) <= 5)
+                or last_over_time(grpc_client_call_duration_overall_qewa_observations_total[200s]) and on (job, instance) (up == 0 and count_over_time(up[200s]) <= 5)
               ) unless grpc_client_call_duration_overall_qewa_observations_total
             )
             unless grpc_client_call_duration_overall_qewa_observations_total
@@ -1594,12 +1610,11 @@ spec:
             and ignoring (percentile) (
               grpc_client_call_duration_qewa_seconds{percentile="90"}
               or (
-                last_over_time(grpc_client_call_duration_qewa_observations_total[200s]) and on (job, instance) (
-                  up == 0 and count_over_time(up[3m]) - sum_over_time(up[3m]) <= 2
-                )
-                or last_over_time(grpc_client_call_duration_qewa_observations_total[50s]) unless on (job, instance) (
+                last_over_time(grpc_client_call_duration_qewa_observations_total[50s]) unless on (cluster, namespace, job, instance) (
                   present_over_time(up[50s]) unless up == 0
                 )
+                or last_over_time(grpc_client_call_duration_qewa_observations_total[100s]) and on (job, instance) (up == 0 and count_over_time(up[100s]) <= 5)
+                or last_over_time(grpc_client_call_duration_qewa_observations_total[200s]) and on (job, instance) (up == 0 and count_over_time(up[200s]) <= 5)
               ) unless grpc_client_call_duration_qewa_observations_total
             )
             unless grpc_client_call_duration_qewa_observations_total

@@ -39,12 +39,11 @@ groups:
           and ignoring (percentile) (
             http_server_request_duration_overall_qewa_seconds{percentile="90"}
             or (
-              last_over_time(http_server_request_duration_overall_qewa_observations_total[200s]) and on (job, instance) (
-                up == 0 and count_over_time(up[3m]) - sum_over_time(up[3m]) <= 2
-              )
-              or last_over_time(http_server_request_duration_overall_qewa_observations_total[50s]) unless on (job, instance) (
+              last_over_time(http_server_request_duration_overall_qewa_observations_total[50s]) unless on (cluster, namespace, job, instance) (
                 present_over_time(up[50s]) unless up == 0
               )
+              or last_over_time(http_server_request_duration_overall_qewa_observations_total[100s]) and on (job, instance) (up == 0 and count_over_time(up[100s]) <= 5)
+              or last_over_time(http_server_request_duration_overall_qewa_observations_total[200s]) and on (job, instance) (up == 0 and count_over_time(up[200s]) <= 5)
             ) unless http_server_request_duration_overall_qewa_observations_total
           )
           unless http_server_request_duration_overall_qewa_observations_total
@@ -289,12 +288,11 @@ groups:
           and ignoring (percentile) (
             http_server_request_duration_qewa_seconds{percentile="90"}
             or (
-              last_over_time(http_server_request_duration_qewa_observations_total[200s]) and on (job, instance) (
-                up == 0 and count_over_time(up[3m]) - sum_over_time(up[3m]) <= 2
-              )
-              or last_over_time(http_server_request_duration_qewa_observations_total[50s]) unless on (job, instance) (
+              last_over_time(http_server_request_duration_qewa_observations_total[50s]) unless on (cluster, namespace, job, instance) (
                 present_over_time(up[50s]) unless up == 0
               )
+              or last_over_time(http_server_request_duration_qewa_observations_total[100s]) and on (job, instance) (up == 0 and count_over_time(up[100s]) <= 5)
+              or last_over_time(http_server_request_duration_qewa_observations_total[200s]) and on (job, instance) (up == 0 and count_over_time(up[200s]) <= 5)
             ) unless http_server_request_duration_qewa_observations_total
           )
           unless http_server_request_duration_qewa_observations_total

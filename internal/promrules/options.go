@@ -21,6 +21,9 @@ const DefaultLatencyLimit = time.Second
 // fastBurnRate spends a budget for 30 days in 50 hours.
 const fastBurnRate = 14.4
 
+// For the shipped rules, -by adds to the labels of -apart.
+const apartFlags = "-by or -apart"
+
 // Options hold for every rule. Start from [DefaultOptions]. An error about a
 // field names its flag.
 type Options struct {
@@ -49,9 +52,11 @@ func (o *Options) AddFlags(flags *flag.FlagSet) {
 	flags.Float64Var(&o.Objective, "objective", o.Objective, "the `share` of requests that should be within the slow threshold")
 	flags.DurationVar(&o.Window, "window", o.Window, "the metric's window")
 	flags.DurationVar(&o.Interval, "interval", o.Interval, "the longest time between two scrapes or pushes")
-	usage := fmt.Sprintf("comma-separated `labels` that tell services apart, besides job (default %q)", strings.Join(o.Apart, ","))
+	usage := fmt.Sprintf("comma-separated `labels` that tell services apart, besides job, in place of the default %q", strings.Join(o.Apart, ","))
+	var given []string
 	flags.Func("apart", usage, func(list string) error {
-		o.Apart = SplitLabels(list)
+		given = append(given, SplitLabels(list)...)
+		o.Apart = given
 		return nil
 	})
 }
@@ -80,14 +85,14 @@ func (o Options) validate() error {
 		return fmt.Errorf("-limit is %v, want a positive duration, such as 300ms", o.LatencyLimit)
 	case !(o.Objective > 1-1/fastBurnRate && o.Objective < 1):
 		// Below that, not even every request being slow would be a fast burn.
-		return fmt.Errorf("-objective is %v, want a share above 0.93 and below 1, such as 0.999", o.Objective)
+		return fmt.Errorf("-objective is %v, want a share of at least 0.931 and below 1, such as 0.999", o.Objective)
 	case o.Window < time.Second:
 		return fmt.Errorf("-window is %v, want at least 1s", o.Window)
 	case o.Interval < time.Second || o.Interval > 2*time.Minute:
 		// Beyond that, one missed report leaves a gap in every Prometheus query.
 		return fmt.Errorf("-interval is %v, want 1s to 2m", o.Interval)
 	}
-	return checkLabels("-apart", o.Apart, nil)
+	return checkLabels(apartFlags, o.Apart, nil)
 }
 
 var labelName = regexp.MustCompile(`^[a-zA-Z_][a-zA-Z0-9_]*$`)

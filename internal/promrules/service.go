@@ -37,10 +37,17 @@ func (s service) Intervals(n float64) string { return promDuration(scaled(s.Inte
 
 // Hold is how old the last sample can be after two missed scrapes. It allows for
 // a third that is slow to arrive.
-func (s service) Hold() string { return promDuration(s.Interval * 10 / 3) }
+func (s service) Hold() string { return holdFor(s.Interval) }
 
-// ShortHold is the same for scrapes every 15 s.
-func (s service) ShortHold() string { return promDuration(min(s.Interval, 15*time.Second) * 10 / 3) }
+// Holds has that time for scrapes every 15 s, 30 s and so on, up to Hold itself.
+func (s service) Holds() (holds []string) {
+	for every := 15 * time.Second; every < s.Interval; every *= 2 {
+		holds = append(holds, holdFor(every))
+	}
+	return append(holds, s.Hold())
+}
+
+func holdFor(every time.Duration) string { return promDuration(every * 10 / 3) }
 
 func scaled(d time.Duration, factor float64) time.Duration { return time.Duration(float64(d) * factor) }
 

@@ -15,8 +15,7 @@ func Shipped(o Options) ([]File, error) {
 	if err := o.validate(); err != nil {
 		return nil, err
 	}
-	taken := slices.Concat(byRoute, byMethod, []string{"instance", "metric"})
-	if err := checkLabels("-apart", o.Apart, taken); err != nil {
+	if err := checkLabels(apartFlags, o.Apart, slices.Concat(byRoute, byMethod)); err != nil {
 		return nil, err
 	}
 
@@ -58,4 +57,10 @@ func (a httpAlerts) WarmUp() string { return promDuration(2 * a.Window) }
 // Busy is the range over which a series must have had a request a second.
 func (a httpAlerts) Busy() string { return promDuration(max(3*time.Minute, 3*a.Interval)) }
 
-func (httpAlerts) BurnWindows() []string { return []string{"5m", "30m", "1h", "6h"} }
+// Each burn alert has a long window and a short one.
+func (httpAlerts) FastBurnWindows() []string   { return []string{"1h", "5m"} }
+func (httpAlerts) SteadyBurnWindows() []string { return []string{"6h", "30m"} }
+
+func (a httpAlerts) BurnWindows() []string {
+	return append(a.FastBurnWindows(), a.SteadyBurnWindows()...)
+}
