@@ -27,7 +27,7 @@ const (
 )
 
 // searchSteps is the number of guesses that the rules make at each percentile.
-var searchSteps = [3]int{5, 4, 4}
+var searchSteps = [3]int{4, 4, 5}
 
 // errorLimits bound the rules' error, relative to the exact one-minute window's.
 var errorLimits = fleetsim.Quantiles{1.0, 1.1, 0.8}

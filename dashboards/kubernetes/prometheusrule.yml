@@ -453,14 +453,14 @@ spec:
                 job_status:qewa_http_duration_seconds:fleet_weight / (1 / 9 + ((
                   job_status:qewa_http_duration_seconds:fleet_guess1{percentile="50"} / on (cluster, namespace, job, status_class) group_right () last_over_time(http_server_request_duration_overall_qewa_seconds{percentile="90"}[200s])
                 ) ^ ignoring (percentile) job_status:qewa_http_duration_seconds:fleet_body_slope) ^ 6.662)
-              ) / (9 * 0.5), "percentile", "50", "", "")
-              or label_replace(sum by (cluster, namespace, job, status_class) (max without (percentile) (
+              ) / (9 * 0.5), "percentile", "50", "", "") or
+              label_replace(sum by (cluster, namespace, job, status_class) (max without (percentile) (
                 job_status:qewa_http_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + job_status:qewa_http_duration_seconds:fleet_body_slope * ignoring (percentile) ln(
                   job_status:qewa_http_duration_seconds:fleet_guess1{percentile="90"} / on (cluster, namespace, job, status_class) group_right () last_over_time(http_server_request_duration_overall_qewa_seconds{percentile="90"}[200s])
                 ), 0) ^ 3
                 or job_status:qewa_http_duration_seconds:fleet_guess1{percentile="90"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(http_server_request_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_http_duration_seconds:fleet_weight)
-              )) / 0.1, "percentile", "90", "", "")
-              or label_replace(sum by (cluster, namespace, job, status_class) (sum without (percentile) (
+              )) / 0.1, "percentile", "90", "", "") or
+              label_replace(sum by (cluster, namespace, job, status_class) (sum without (percentile) (
                 (job_status:qewa_http_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + ln(clamp_max(
                   job_status:qewa_http_duration_seconds:fleet_guess1{percentile="99"} / on (cluster, namespace, job, status_class) group_right () last_over_time(http_server_request_duration_overall_qewa_seconds{percentile="90"}[200s])
                 , 1) ^ ignoring (percentile) job_status:qewa_http_duration_seconds:fleet_body_slope * clamp_min(
@@ -481,14 +481,14 @@ spec:
                 job_status:qewa_http_duration_seconds:fleet_weight / (1 / 9 + ((
                   job_status:qewa_http_duration_seconds:fleet_guess2{percentile="50"} / on (cluster, namespace, job, status_class) group_right () last_over_time(http_server_request_duration_overall_qewa_seconds{percentile="90"}[200s])
                 ) ^ ignoring (percentile) job_status:qewa_http_duration_seconds:fleet_body_slope) ^ 6.662)
-              ) / (9 * 0.5), "percentile", "50", "", "")
-              or label_replace(sum by (cluster, namespace, job, status_class) (max without (percentile) (
+              ) / (9 * 0.5), "percentile", "50", "", "") or
+              label_replace(sum by (cluster, namespace, job, status_class) (max without (percentile) (
                 job_status:qewa_http_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + job_status:qewa_http_duration_seconds:fleet_body_slope * ignoring (percentile) ln(
                   job_status:qewa_http_duration_seconds:fleet_guess2{percentile="90"} / on (cluster, namespace, job, status_class) group_right () last_over_time(http_server_request_duration_overall_qewa_seconds{percentile="90"}[200s])
                 ), 0) ^ 3
                 or job_status:qewa_http_duration_seconds:fleet_guess2{percentile="90"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(http_server_request_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_http_duration_seconds:fleet_weight)
-              )) / 0.1, "percentile", "90", "", "")
-              or label_replace(sum by (cluster, namespace, job, status_class) (sum without (percentile) (
+              )) / 0.1, "percentile", "90", "", "") or
+              label_replace(sum by (cluster, namespace, job, status_class) (sum without (percentile) (
                 (job_status:qewa_http_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + ln(clamp_max(
                   job_status:qewa_http_duration_seconds:fleet_guess2{percentile="99"} / on (cluster, namespace, job, status_class) group_right () last_over_time(http_server_request_duration_overall_qewa_seconds{percentile="90"}[200s])
                 , 1) ^ ignoring (percentile) job_status:qewa_http_duration_seconds:fleet_body_slope * clamp_min(
@@ -509,14 +509,14 @@ spec:
                 job_status:qewa_http_duration_seconds:fleet_weight / (1 / 9 + ((
                   job_status:qewa_http_duration_seconds:fleet_guess3{percentile="50"} / on (cluster, namespace, job, status_class) group_right () last_over_time(http_server_request_duration_overall_qewa_seconds{percentile="90"}[200s])
                 ) ^ ignoring (percentile) job_status:qewa_http_duration_seconds:fleet_body_slope) ^ 6.662)
-              ) / (9 * 0.5), "percentile", "50", "", "")
-              or label_replace(sum by (cluster, namespace, job, status_class) (max without (percentile) (
+              ) / (9 * 0.5), "percentile", "50", "", "") or
+              label_replace(sum by (cluster, namespace, job, status_class) (max without (percentile) (
                 job_status:qewa_http_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + job_status:qewa_http_duration_seconds:fleet_body_slope * ignoring (percentile) ln(
                   job_status:qewa_http_duration_seconds:fleet_guess3{percentile="90"} / on (cluster, namespace, job, status_class) group_right () last_over_time(http_server_request_duration_overall_qewa_seconds{percentile="90"}[200s])
                 ), 0) ^ 3
                 or job_status:qewa_http_duration_seconds:fleet_guess3{percentile="90"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(http_server_request_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_http_duration_seconds:fleet_weight)
-              )) / 0.1, "percentile", "90", "", "")
-              or label_replace(sum by (cluster, namespace, job, status_class) (sum without (percentile) (
+              )) / 0.1, "percentile", "90", "", "") or
+              label_replace(sum by (cluster, namespace, job, status_class) (sum without (percentile) (
                 (job_status:qewa_http_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + ln(clamp_max(
                   job_status:qewa_http_duration_seconds:fleet_guess3{percentile="99"} / on (cluster, namespace, job, status_class) group_right () last_over_time(http_server_request_duration_overall_qewa_seconds{percentile="90"}[200s])
                 , 1) ^ ignoring (percentile) job_status:qewa_http_duration_seconds:fleet_body_slope * clamp_min(
@@ -537,14 +537,14 @@ spec:
                 job_status:qewa_http_duration_seconds:fleet_weight / (1 / 9 + ((
                   job_status:qewa_http_duration_seconds:fleet_guess4{percentile="50"} / on (cluster, namespace, job, status_class) group_right () last_over_time(http_server_request_duration_overall_qewa_seconds{percentile="90"}[200s])
                 ) ^ ignoring (percentile) job_status:qewa_http_duration_seconds:fleet_body_slope) ^ 6.662)
-              ) / (9 * 0.5), "percentile", "50", "", "")
-              or label_replace(sum by (cluster, namespace, job, status_class) (max without (percentile) (
+              ) / (9 * 0.5), "percentile", "50", "", "") or
+              label_replace(sum by (cluster, namespace, job, status_class) (max without (percentile) (
                 job_status:qewa_http_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + job_status:qewa_http_duration_seconds:fleet_body_slope * ignoring (percentile) ln(
                   job_status:qewa_http_duration_seconds:fleet_guess4{percentile="90"} / on (cluster, namespace, job, status_class) group_right () last_over_time(http_server_request_duration_overall_qewa_seconds{percentile="90"}[200s])
                 ), 0) ^ 3
                 or job_status:qewa_http_duration_seconds:fleet_guess4{percentile="90"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(http_server_request_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_http_duration_seconds:fleet_weight)
-              )) / 0.1, "percentile", "90", "", "")
-              or label_replace(sum by (cluster, namespace, job, status_class) (sum without (percentile) (
+              )) / 0.1, "percentile", "90", "", "") or
+              label_replace(sum by (cluster, namespace, job, status_class) (sum without (percentile) (
                 (job_status:qewa_http_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + ln(clamp_max(
                   job_status:qewa_http_duration_seconds:fleet_guess4{percentile="99"} / on (cluster, namespace, job, status_class) group_right () last_over_time(http_server_request_duration_overall_qewa_seconds{percentile="90"}[200s])
                 , 1) ^ ignoring (percentile) job_status:qewa_http_duration_seconds:fleet_body_slope * clamp_min(
@@ -554,19 +554,22 @@ spec:
               ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
             ) / ignoring (percentile) group_left () job_status:qewa_http_duration_seconds:fleet_total_weight)
 
-        # Only p50 gains enough from this step to be worth its cost.
+        # Only p99 gains enough from this step to be worth its cost.
         - record: job_status:qewa_http_duration_seconds:fleet_guess5
           expr: |
-            job_status:qewa_http_duration_seconds:fleet_guess4{percentile="50"}
+            job_status:qewa_http_duration_seconds:fleet_guess4{percentile="99"}
             * job_status:qewa_http_duration_seconds:fleet_spread ^ (sgn(job_status:qewa_http_duration_seconds:fleet_excess4) / 32)
         - record: job_status:qewa_http_duration_seconds:fleet_excess5
           expr: |
             ln(1e-9 + (
-              label_replace(sum by (cluster, namespace, job, status_class) (
-                job_status:qewa_http_duration_seconds:fleet_weight / (1 / 9 + ((
-                  job_status:qewa_http_duration_seconds:fleet_guess5{percentile="50"} / on (cluster, namespace, job, status_class) group_right () last_over_time(http_server_request_duration_overall_qewa_seconds{percentile="90"}[200s])
-                ) ^ ignoring (percentile) job_status:qewa_http_duration_seconds:fleet_body_slope) ^ 6.662)
-              ) / (9 * 0.5), "percentile", "50", "", "")
+              label_replace(sum by (cluster, namespace, job, status_class) (sum without (percentile) (
+                (job_status:qewa_http_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + ln(clamp_max(
+                  job_status:qewa_http_duration_seconds:fleet_guess5{percentile="99"} / on (cluster, namespace, job, status_class) group_right () last_over_time(http_server_request_duration_overall_qewa_seconds{percentile="90"}[200s])
+                , 1) ^ ignoring (percentile) job_status:qewa_http_duration_seconds:fleet_body_slope * clamp_min(
+                  job_status:qewa_http_duration_seconds:fleet_guess5{percentile="99"} / on (cluster, namespace, job, status_class) group_right () last_over_time(http_server_request_duration_overall_qewa_seconds{percentile="90"}[200s])
+                , 1) ^ ignoring (percentile) job_status:qewa_http_duration_seconds:fleet_tail_slope), 0) ^ 3) ^ 3
+                or job_status:qewa_http_duration_seconds:fleet_guess5{percentile="99"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(http_server_request_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_http_duration_seconds:fleet_weight)
+              ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
             ) / ignoring (percentile) group_left () job_status:qewa_http_duration_seconds:fleet_total_weight)
 
         # The last move follows the line through a percentile's last two guesses.
@@ -702,14 +705,14 @@ spec:
                 job_route:qewa_http_duration_seconds:fleet_weight / (1 / 9 + ((
                   job_route:qewa_http_duration_seconds:fleet_guess1{percentile="50"} / on (cluster, namespace, job, http_request_method, http_route, status_class) group_right () last_over_time(http_server_request_duration_qewa_seconds{percentile="90"}[200s])
                 ) ^ ignoring (percentile) job_route:qewa_http_duration_seconds:fleet_body_slope) ^ 6.662)
-              ) / (9 * 0.5), "percentile", "50", "", "")
-              or label_replace(sum by (cluster, namespace, job, http_request_method, http_route, status_class) (max without (percentile) (
+              ) / (9 * 0.5), "percentile", "50", "", "") or
+              label_replace(sum by (cluster, namespace, job, http_request_method, http_route, status_class) (max without (percentile) (
                 job_route:qewa_http_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + job_route:qewa_http_duration_seconds:fleet_body_slope * ignoring (percentile) ln(
                   job_route:qewa_http_duration_seconds:fleet_guess1{percentile="90"} / on (cluster, namespace, job, http_request_method, http_route, status_class) group_right () last_over_time(http_server_request_duration_qewa_seconds{percentile="90"}[200s])
                 ), 0) ^ 3
                 or job_route:qewa_http_duration_seconds:fleet_guess1{percentile="90"} <= bool on (cluster, namespace, job, http_request_method, http_route, status_class) group_right (percentile) (last_over_time(http_server_request_duration_qewa_max_seconds[200s]) and job_route:qewa_http_duration_seconds:fleet_weight)
-              )) / 0.1, "percentile", "90", "", "")
-              or label_replace(sum by (cluster, namespace, job, http_request_method, http_route, status_class) (sum without (percentile) (
+              )) / 0.1, "percentile", "90", "", "") or
+              label_replace(sum by (cluster, namespace, job, http_request_method, http_route, status_class) (sum without (percentile) (
                 (job_route:qewa_http_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + ln(clamp_max(
                   job_route:qewa_http_duration_seconds:fleet_guess1{percentile="99"} / on (cluster, namespace, job, http_request_method, http_route, status_class) group_right () last_over_time(http_server_request_duration_qewa_seconds{percentile="90"}[200s])
                 , 1) ^ ignoring (percentile) job_route:qewa_http_duration_seconds:fleet_body_slope * clamp_min(
@@ -730,14 +733,14 @@ spec:
                 job_route:qewa_http_duration_seconds:fleet_weight / (1 / 9 + ((
                   job_route:qewa_http_duration_seconds:fleet_guess2{percentile="50"} / on (cluster, namespace, job, http_request_method, http_route, status_class) group_right () last_over_time(http_server_request_duration_qewa_seconds{percentile="90"}[200s])
                 ) ^ ignoring (percentile) job_route:qewa_http_duration_seconds:fleet_body_slope) ^ 6.662)
-              ) / (9 * 0.5), "percentile", "50", "", "")
-              or label_replace(sum by (cluster, namespace, job, http_request_method, http_route, status_class) (max without (percentile) (
+              ) / (9 * 0.5), "percentile", "50", "", "") or
+              label_replace(sum by (cluster, namespace, job, http_request_method, http_route, status_class) (max without (percentile) (
                 job_route:qewa_http_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + job_route:qewa_http_duration_seconds:fleet_body_slope * ignoring (percentile) ln(
                   job_route:qewa_http_duration_seconds:fleet_guess2{percentile="90"} / on (cluster, namespace, job, http_request_method, http_route, status_class) group_right () last_over_time(http_server_request_duration_qewa_seconds{percentile="90"}[200s])
                 ), 0) ^ 3
                 or job_route:qewa_http_duration_seconds:fleet_guess2{percentile="90"} <= bool on (cluster, namespace, job, http_request_method, http_route, status_class) group_right (percentile) (last_over_time(http_server_request_duration_qewa_max_seconds[200s]) and job_route:qewa_http_duration_seconds:fleet_weight)
-              )) / 0.1, "percentile", "90", "", "")
-              or label_replace(sum by (cluster, namespace, job, http_request_method, http_route, status_class) (sum without (percentile) (
+              )) / 0.1, "percentile", "90", "", "") or
+              label_replace(sum by (cluster, namespace, job, http_request_method, http_route, status_class) (sum without (percentile) (
                 (job_route:qewa_http_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + ln(clamp_max(
                   job_route:qewa_http_duration_seconds:fleet_guess2{percentile="99"} / on (cluster, namespace, job, http_request_method, http_route, status_class) group_right () last_over_time(http_server_request_duration_qewa_seconds{percentile="90"}[200s])
                 , 1) ^ ignoring (percentile) job_route:qewa_http_duration_seconds:fleet_body_slope * clamp_min(
@@ -758,14 +761,14 @@ spec:
                 job_route:qewa_http_duration_seconds:fleet_weight / (1 / 9 + ((
                   job_route:qewa_http_duration_seconds:fleet_guess3{percentile="50"} / on (cluster, namespace, job, http_request_method, http_route, status_class) group_right () last_over_time(http_server_request_duration_qewa_seconds{percentile="90"}[200s])
                 ) ^ ignoring (percentile) job_route:qewa_http_duration_seconds:fleet_body_slope) ^ 6.662)
-              ) / (9 * 0.5), "percentile", "50", "", "")
-              or label_replace(sum by (cluster, namespace, job, http_request_method, http_route, status_class) (max without (percentile) (
+              ) / (9 * 0.5), "percentile", "50", "", "") or
+              label_replace(sum by (cluster, namespace, job, http_request_method, http_route, status_class) (max without (percentile) (
                 job_route:qewa_http_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + job_route:qewa_http_duration_seconds:fleet_body_slope * ignoring (percentile) ln(
                   job_route:qewa_http_duration_seconds:fleet_guess3{percentile="90"} / on (cluster, namespace, job, http_request_method, http_route, status_class) group_right () last_over_time(http_server_request_duration_qewa_seconds{percentile="90"}[200s])
                 ), 0) ^ 3
                 or job_route:qewa_http_duration_seconds:fleet_guess3{percentile="90"} <= bool on (cluster, namespace, job, http_request_method, http_route, status_class) group_right (percentile) (last_over_time(http_server_request_duration_qewa_max_seconds[200s]) and job_route:qewa_http_duration_seconds:fleet_weight)
-              )) / 0.1, "percentile", "90", "", "")
-              or label_replace(sum by (cluster, namespace, job, http_request_method, http_route, status_class) (sum without (percentile) (
+              )) / 0.1, "percentile", "90", "", "") or
+              label_replace(sum by (cluster, namespace, job, http_request_method, http_route, status_class) (sum without (percentile) (
                 (job_route:qewa_http_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + ln(clamp_max(
                   job_route:qewa_http_duration_seconds:fleet_guess3{percentile="99"} / on (cluster, namespace, job, http_request_method, http_route, status_class) group_right () last_over_time(http_server_request_duration_qewa_seconds{percentile="90"}[200s])
                 , 1) ^ ignoring (percentile) job_route:qewa_http_duration_seconds:fleet_body_slope * clamp_min(
@@ -786,14 +789,14 @@ spec:
                 job_route:qewa_http_duration_seconds:fleet_weight / (1 / 9 + ((
                   job_route:qewa_http_duration_seconds:fleet_guess4{percentile="50"} / on (cluster, namespace, job, http_request_method, http_route, status_class) group_right () last_over_time(http_server_request_duration_qewa_seconds{percentile="90"}[200s])
                 ) ^ ignoring (percentile) job_route:qewa_http_duration_seconds:fleet_body_slope) ^ 6.662)
-              ) / (9 * 0.5), "percentile", "50", "", "")
-              or label_replace(sum by (cluster, namespace, job, http_request_method, http_route, status_class) (max without (percentile) (
+              ) / (9 * 0.5), "percentile", "50", "", "") or
+              label_replace(sum by (cluster, namespace, job, http_request_method, http_route, status_class) (max without (percentile) (
                 job_route:qewa_http_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + job_route:qewa_http_duration_seconds:fleet_body_slope * ignoring (percentile) ln(
                   job_route:qewa_http_duration_seconds:fleet_guess4{percentile="90"} / on (cluster, namespace, job, http_request_method, http_route, status_class) group_right () last_over_time(http_server_request_duration_qewa_seconds{percentile="90"}[200s])
                 ), 0) ^ 3
                 or job_route:qewa_http_duration_seconds:fleet_guess4{percentile="90"} <= bool on (cluster, namespace, job, http_request_method, http_route, status_class) group_right (percentile) (last_over_time(http_server_request_duration_qewa_max_seconds[200s]) and job_route:qewa_http_duration_seconds:fleet_weight)
-              )) / 0.1, "percentile", "90", "", "")
-              or label_replace(sum by (cluster, namespace, job, http_request_method, http_route, status_class) (sum without (percentile) (
+              )) / 0.1, "percentile", "90", "", "") or
+              label_replace(sum by (cluster, namespace, job, http_request_method, http_route, status_class) (sum without (percentile) (
                 (job_route:qewa_http_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + ln(clamp_max(
                   job_route:qewa_http_duration_seconds:fleet_guess4{percentile="99"} / on (cluster, namespace, job, http_request_method, http_route, status_class) group_right () last_over_time(http_server_request_duration_qewa_seconds{percentile="90"}[200s])
                 , 1) ^ ignoring (percentile) job_route:qewa_http_duration_seconds:fleet_body_slope * clamp_min(
@@ -803,19 +806,22 @@ spec:
               ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
             ) / ignoring (percentile) group_left () job_route:qewa_http_duration_seconds:fleet_total_weight)
 
-        # Only p50 gains enough from this step to be worth its cost.
+        # Only p99 gains enough from this step to be worth its cost.
         - record: job_route:qewa_http_duration_seconds:fleet_guess5
           expr: |
-            job_route:qewa_http_duration_seconds:fleet_guess4{percentile="50"}
+            job_route:qewa_http_duration_seconds:fleet_guess4{percentile="99"}
             * job_route:qewa_http_duration_seconds:fleet_spread ^ (sgn(job_route:qewa_http_duration_seconds:fleet_excess4) / 32)
         - record: job_route:qewa_http_duration_seconds:fleet_excess5
           expr: |
             ln(1e-9 + (
-              label_replace(sum by (cluster, namespace, job, http_request_method, http_route, status_class) (
-                job_route:qewa_http_duration_seconds:fleet_weight / (1 / 9 + ((
-                  job_route:qewa_http_duration_seconds:fleet_guess5{percentile="50"} / on (cluster, namespace, job, http_request_method, http_route, status_class) group_right () last_over_time(http_server_request_duration_qewa_seconds{percentile="90"}[200s])
-                ) ^ ignoring (percentile) job_route:qewa_http_duration_seconds:fleet_body_slope) ^ 6.662)
-              ) / (9 * 0.5), "percentile", "50", "", "")
+              label_replace(sum by (cluster, namespace, job, http_request_method, http_route, status_class) (sum without (percentile) (
+                (job_route:qewa_http_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + ln(clamp_max(
+                  job_route:qewa_http_duration_seconds:fleet_guess5{percentile="99"} / on (cluster, namespace, job, http_request_method, http_route, status_class) group_right () last_over_time(http_server_request_duration_qewa_seconds{percentile="90"}[200s])
+                , 1) ^ ignoring (percentile) job_route:qewa_http_duration_seconds:fleet_body_slope * clamp_min(
+                  job_route:qewa_http_duration_seconds:fleet_guess5{percentile="99"} / on (cluster, namespace, job, http_request_method, http_route, status_class) group_right () last_over_time(http_server_request_duration_qewa_seconds{percentile="90"}[200s])
+                , 1) ^ ignoring (percentile) job_route:qewa_http_duration_seconds:fleet_tail_slope), 0) ^ 3) ^ 3
+                or job_route:qewa_http_duration_seconds:fleet_guess5{percentile="99"} <= bool on (cluster, namespace, job, http_request_method, http_route, status_class) group_right (percentile) (last_over_time(http_server_request_duration_qewa_max_seconds[200s]) and job_route:qewa_http_duration_seconds:fleet_weight)
+              ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
             ) / ignoring (percentile) group_left () job_route:qewa_http_duration_seconds:fleet_total_weight)
 
         # The last move follows the line through a percentile's last two guesses.
@@ -935,14 +941,14 @@ spec:
                 job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_weight / (1 / 9 + ((
                   job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess1{percentile="50"} / on (cluster, namespace, job, status_class) group_right () last_over_time(grpc_server_call_duration_overall_qewa_seconds{percentile="90"}[200s])
                 ) ^ ignoring (percentile) job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_body_slope) ^ 6.662)
-              ) / (9 * 0.5), "percentile", "50", "", "")
-              or label_replace(sum by (cluster, namespace, job, status_class) (max without (percentile) (
+              ) / (9 * 0.5), "percentile", "50", "", "") or
+              label_replace(sum by (cluster, namespace, job, status_class) (max without (percentile) (
                 job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_weight * 0.1 ^ clamp_min(1 + job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_body_slope * ignoring (percentile) ln(
                   job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess1{percentile="90"} / on (cluster, namespace, job, status_class) group_right () last_over_time(grpc_server_call_duration_overall_qewa_seconds{percentile="90"}[200s])
                 ), 0) ^ 3
                 or job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess1{percentile="90"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_weight)
-              )) / 0.1, "percentile", "90", "", "")
-              or label_replace(sum by (cluster, namespace, job, status_class) (sum without (percentile) (
+              )) / 0.1, "percentile", "90", "", "") or
+              label_replace(sum by (cluster, namespace, job, status_class) (sum without (percentile) (
                 (job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_weight * 0.1 ^ clamp_min(1 + ln(clamp_max(
                   job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess1{percentile="99"} / on (cluster, namespace, job, status_class) group_right () last_over_time(grpc_server_call_duration_overall_qewa_seconds{percentile="90"}[200s])
                 , 1) ^ ignoring (percentile) job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_body_slope * clamp_min(
@@ -963,14 +969,14 @@ spec:
                 job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_weight / (1 / 9 + ((
                   job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess2{percentile="50"} / on (cluster, namespace, job, status_class) group_right () last_over_time(grpc_server_call_duration_overall_qewa_seconds{percentile="90"}[200s])
                 ) ^ ignoring (percentile) job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_body_slope) ^ 6.662)
-              ) / (9 * 0.5), "percentile", "50", "", "")
-              or label_replace(sum by (cluster, namespace, job, status_class) (max without (percentile) (
+              ) / (9 * 0.5), "percentile", "50", "", "") or
+              label_replace(sum by (cluster, namespace, job, status_class) (max without (percentile) (
                 job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_weight * 0.1 ^ clamp_min(1 + job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_body_slope * ignoring (percentile) ln(
                   job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess2{percentile="90"} / on (cluster, namespace, job, status_class) group_right () last_over_time(grpc_server_call_duration_overall_qewa_seconds{percentile="90"}[200s])
                 ), 0) ^ 3
                 or job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess2{percentile="90"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_weight)
-              )) / 0.1, "percentile", "90", "", "")
-              or label_replace(sum by (cluster, namespace, job, status_class) (sum without (percentile) (
+              )) / 0.1, "percentile", "90", "", "") or
+              label_replace(sum by (cluster, namespace, job, status_class) (sum without (percentile) (
                 (job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_weight * 0.1 ^ clamp_min(1 + ln(clamp_max(
                   job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess2{percentile="99"} / on (cluster, namespace, job, status_class) group_right () last_over_time(grpc_server_call_duration_overall_qewa_seconds{percentile="90"}[200s])
                 , 1) ^ ignoring (percentile) job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_body_slope * clamp_min(
@@ -991,14 +997,14 @@ spec:
                 job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_weight / (1 / 9 + ((
                   job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess3{percentile="50"} / on (cluster, namespace, job, status_class) group_right () last_over_time(grpc_server_call_duration_overall_qewa_seconds{percentile="90"}[200s])
                 ) ^ ignoring (percentile) job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_body_slope) ^ 6.662)
-              ) / (9 * 0.5), "percentile", "50", "", "")
-              or label_replace(sum by (cluster, namespace, job, status_class) (max without (percentile) (
+              ) / (9 * 0.5), "percentile", "50", "", "") or
+              label_replace(sum by (cluster, namespace, job, status_class) (max without (percentile) (
                 job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_weight * 0.1 ^ clamp_min(1 + job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_body_slope * ignoring (percentile) ln(
                   job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess3{percentile="90"} / on (cluster, namespace, job, status_class) group_right () last_over_time(grpc_server_call_duration_overall_qewa_seconds{percentile="90"}[200s])
                 ), 0) ^ 3
                 or job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess3{percentile="90"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_weight)
-              )) / 0.1, "percentile", "90", "", "")
-              or label_replace(sum by (cluster, namespace, job, status_class) (sum without (percentile) (
+              )) / 0.1, "percentile", "90", "", "") or
+              label_replace(sum by (cluster, namespace, job, status_class) (sum without (percentile) (
                 (job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_weight * 0.1 ^ clamp_min(1 + ln(clamp_max(
                   job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess3{percentile="99"} / on (cluster, namespace, job, status_class) group_right () last_over_time(grpc_server_call_duration_overall_qewa_seconds{percentile="90"}[200s])
                 , 1) ^ ignoring (percentile) job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_body_slope * clamp_min(
@@ -1019,14 +1025,14 @@ spec:
                 job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_weight / (1 / 9 + ((
                   job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess4{percentile="50"} / on (cluster, namespace, job, status_class) group_right () last_over_time(grpc_server_call_duration_overall_qewa_seconds{percentile="90"}[200s])
                 ) ^ ignoring (percentile) job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_body_slope) ^ 6.662)
-              ) / (9 * 0.5), "percentile", "50", "", "")
-              or label_replace(sum by (cluster, namespace, job, status_class) (max without (percentile) (
+              ) / (9 * 0.5), "percentile", "50", "", "") or
+              label_replace(sum by (cluster, namespace, job, status_class) (max without (percentile) (
                 job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_weight * 0.1 ^ clamp_min(1 + job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_body_slope * ignoring (percentile) ln(
                   job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess4{percentile="90"} / on (cluster, namespace, job, status_class) group_right () last_over_time(grpc_server_call_duration_overall_qewa_seconds{percentile="90"}[200s])
                 ), 0) ^ 3
                 or job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess4{percentile="90"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_weight)
-              )) / 0.1, "percentile", "90", "", "")
-              or label_replace(sum by (cluster, namespace, job, status_class) (sum without (percentile) (
+              )) / 0.1, "percentile", "90", "", "") or
+              label_replace(sum by (cluster, namespace, job, status_class) (sum without (percentile) (
                 (job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_weight * 0.1 ^ clamp_min(1 + ln(clamp_max(
                   job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess4{percentile="99"} / on (cluster, namespace, job, status_class) group_right () last_over_time(grpc_server_call_duration_overall_qewa_seconds{percentile="90"}[200s])
                 , 1) ^ ignoring (percentile) job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_body_slope * clamp_min(
@@ -1036,19 +1042,22 @@ spec:
               ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
             ) / ignoring (percentile) group_left () job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_total_weight)
 
-        # Only p50 gains enough from this step to be worth its cost.
+        # Only p99 gains enough from this step to be worth its cost.
         - record: job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess5
           expr: |
-            job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess4{percentile="50"}
+            job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess4{percentile="99"}
             * job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_spread ^ (sgn(job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_excess4) / 32)
         - record: job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_excess5
           expr: |
             ln(1e-9 + (
-              label_replace(sum by (cluster, namespace, job, status_class) (
-                job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_weight / (1 / 9 + ((
-                  job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess5{percentile="50"} / on (cluster, namespace, job, status_class) group_right () last_over_time(grpc_server_call_duration_overall_qewa_seconds{percentile="90"}[200s])
-                ) ^ ignoring (percentile) job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_body_slope) ^ 6.662)
-              ) / (9 * 0.5), "percentile", "50", "", "")
+              label_replace(sum by (cluster, namespace, job, status_class) (sum without (percentile) (
+                (job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_weight * 0.1 ^ clamp_min(1 + ln(clamp_max(
+                  job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess5{percentile="99"} / on (cluster, namespace, job, status_class) group_right () last_over_time(grpc_server_call_duration_overall_qewa_seconds{percentile="90"}[200s])
+                , 1) ^ ignoring (percentile) job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_body_slope * clamp_min(
+                  job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess5{percentile="99"} / on (cluster, namespace, job, status_class) group_right () last_over_time(grpc_server_call_duration_overall_qewa_seconds{percentile="90"}[200s])
+                , 1) ^ ignoring (percentile) job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_tail_slope), 0) ^ 3) ^ 3
+                or job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess5{percentile="99"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_weight)
+              ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
             ) / ignoring (percentile) group_left () job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_total_weight)
 
         # The last move follows the line through a percentile's last two guesses.
@@ -1184,14 +1193,14 @@ spec:
                 job_method:qewa_grpc_server_call_duration_seconds:fleet_weight / (1 / 9 + ((
                   job_method:qewa_grpc_server_call_duration_seconds:fleet_guess1{percentile="50"} / on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right () last_over_time(grpc_server_call_duration_qewa_seconds{percentile="90"}[200s])
                 ) ^ ignoring (percentile) job_method:qewa_grpc_server_call_duration_seconds:fleet_body_slope) ^ 6.662)
-              ) / (9 * 0.5), "percentile", "50", "", "")
-              or label_replace(sum by (cluster, namespace, job, grpc_service, grpc_method, status_class) (max without (percentile) (
+              ) / (9 * 0.5), "percentile", "50", "", "") or
+              label_replace(sum by (cluster, namespace, job, grpc_service, grpc_method, status_class) (max without (percentile) (
                 job_method:qewa_grpc_server_call_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + job_method:qewa_grpc_server_call_duration_seconds:fleet_body_slope * ignoring (percentile) ln(
                   job_method:qewa_grpc_server_call_duration_seconds:fleet_guess1{percentile="90"} / on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right () last_over_time(grpc_server_call_duration_qewa_seconds{percentile="90"}[200s])
                 ), 0) ^ 3
                 or job_method:qewa_grpc_server_call_duration_seconds:fleet_guess1{percentile="90"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_server_call_duration_seconds:fleet_weight)
-              )) / 0.1, "percentile", "90", "", "")
-              or label_replace(sum by (cluster, namespace, job, grpc_service, grpc_method, status_class) (sum without (percentile) (
+              )) / 0.1, "percentile", "90", "", "") or
+              label_replace(sum by (cluster, namespace, job, grpc_service, grpc_method, status_class) (sum without (percentile) (
                 (job_method:qewa_grpc_server_call_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + ln(clamp_max(
                   job_method:qewa_grpc_server_call_duration_seconds:fleet_guess1{percentile="99"} / on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right () last_over_time(grpc_server_call_duration_qewa_seconds{percentile="90"}[200s])
                 , 1) ^ ignoring (percentile) job_method:qewa_grpc_server_call_duration_seconds:fleet_body_slope * clamp_min(
@@ -1212,14 +1221,14 @@ spec:
                 job_method:qewa_grpc_server_call_duration_seconds:fleet_weight / (1 / 9 + ((
                   job_method:qewa_grpc_server_call_duration_seconds:fleet_guess2{percentile="50"} / on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right () last_over_time(grpc_server_call_duration_qewa_seconds{percentile="90"}[200s])
                 ) ^ ignoring (percentile) job_method:qewa_grpc_server_call_duration_seconds:fleet_body_slope) ^ 6.662)
-              ) / (9 * 0.5), "percentile", "50", "", "")
-              or label_replace(sum by (cluster, namespace, job, grpc_service, grpc_method, status_class) (max without (percentile) (
+              ) / (9 * 0.5), "percentile", "50", "", "") or
+              label_replace(sum by (cluster, namespace, job, grpc_service, grpc_method, status_class) (max without (percentile) (
                 job_method:qewa_grpc_server_call_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + job_method:qewa_grpc_server_call_duration_seconds:fleet_body_slope * ignoring (percentile) ln(
                   job_method:qewa_grpc_server_call_duration_seconds:fleet_guess2{percentile="90"} / on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right () last_over_time(grpc_server_call_duration_qewa_seconds{percentile="90"}[200s])
                 ), 0) ^ 3
                 or job_method:qewa_grpc_server_call_duration_seconds:fleet_guess2{percentile="90"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_server_call_duration_seconds:fleet_weight)
-              )) / 0.1, "percentile", "90", "", "")
-              or label_replace(sum by (cluster, namespace, job, grpc_service, grpc_method, status_class) (sum without (percentile) (
+              )) / 0.1, "percentile", "90", "", "") or
+              label_replace(sum by (cluster, namespace, job, grpc_service, grpc_method, status_class) (sum without (percentile) (
                 (job_method:qewa_grpc_server_call_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + ln(clamp_max(
                   job_method:qewa_grpc_server_call_duration_seconds:fleet_guess2{percentile="99"} / on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right () last_over_time(grpc_server_call_duration_qewa_seconds{percentile="90"}[200s])
                 , 1) ^ ignoring (percentile) job_method:qewa_grpc_server_call_duration_seconds:fleet_body_slope * clamp_min(
@@ -1240,14 +1249,14 @@ spec:
                 job_method:qewa_grpc_server_call_duration_seconds:fleet_weight / (1 / 9 + ((
                   job_method:qewa_grpc_server_call_duration_seconds:fleet_guess3{percentile="50"} / on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right () last_over_time(grpc_server_call_duration_qewa_seconds{percentile="90"}[200s])
                 ) ^ ignoring (percentile) job_method:qewa_grpc_server_call_duration_seconds:fleet_body_slope) ^ 6.662)
-              ) / (9 * 0.5), "percentile", "50", "", "")
-              or label_replace(sum by (cluster, namespace, job, grpc_service, grpc_method, status_class) (max without (percentile) (
+              ) / (9 * 0.5), "percentile", "50", "", "") or
+              label_replace(sum by (cluster, namespace, job, grpc_service, grpc_method, status_class) (max without (percentile) (
                 job_method:qewa_grpc_server_call_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + job_method:qewa_grpc_server_call_duration_seconds:fleet_body_slope * ignoring (percentile) ln(
                   job_method:qewa_grpc_server_call_duration_seconds:fleet_guess3{percentile="90"} / on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right () last_over_time(grpc_server_call_duration_qewa_seconds{percentile="90"}[200s])
                 ), 0) ^ 3
                 or job_method:qewa_grpc_server_call_duration_seconds:fleet_guess3{percentile="90"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_server_call_duration_seconds:fleet_weight)
-              )) / 0.1, "percentile", "90", "", "")
-              or label_replace(sum by (cluster, namespace, job, grpc_service, grpc_method, status_class) (sum without (percentile) (
+              )) / 0.1, "percentile", "90", "", "") or
+              label_replace(sum by (cluster, namespace, job, grpc_service, grpc_method, status_class) (sum without (percentile) (
                 (job_method:qewa_grpc_server_call_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + ln(clamp_max(
                   job_method:qewa_grpc_server_call_duration_seconds:fleet_guess3{percentile="99"} / on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right () last_over_time(grpc_server_call_duration_qewa_seconds{percentile="90"}[200s])
                 , 1) ^ ignoring (percentile) job_method:qewa_grpc_server_call_duration_seconds:fleet_body_slope * clamp_min(
@@ -1268,14 +1277,14 @@ spec:
                 job_method:qewa_grpc_server_call_duration_seconds:fleet_weight / (1 / 9 + ((
                   job_method:qewa_grpc_server_call_duration_seconds:fleet_guess4{percentile="50"} / on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right () last_over_time(grpc_server_call_duration_qewa_seconds{percentile="90"}[200s])
                 ) ^ ignoring (percentile) job_method:qewa_grpc_server_call_duration_seconds:fleet_body_slope) ^ 6.662)
-              ) / (9 * 0.5), "percentile", "50", "", "")
-              or label_replace(sum by (cluster, namespace, job, grpc_service, grpc_method, status_class) (max without (percentile) (
+              ) / (9 * 0.5), "percentile", "50", "", "") or
+              label_replace(sum by (cluster, namespace, job, grpc_service, grpc_method, status_class) (max without (percentile) (
                 job_method:qewa_grpc_server_call_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + job_method:qewa_grpc_server_call_duration_seconds:fleet_body_slope * ignoring (percentile) ln(
                   job_method:qewa_grpc_server_call_duration_seconds:fleet_guess4{percentile="90"} / on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right () last_over_time(grpc_server_call_duration_qewa_seconds{percentile="90"}[200s])
                 ), 0) ^ 3
                 or job_method:qewa_grpc_server_call_duration_seconds:fleet_guess4{percentile="90"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_server_call_duration_seconds:fleet_weight)
-              )) / 0.1, "percentile", "90", "", "")
-              or label_replace(sum by (cluster, namespace, job, grpc_service, grpc_method, status_class) (sum without (percentile) (
+              )) / 0.1, "percentile", "90", "", "") or
+              label_replace(sum by (cluster, namespace, job, grpc_service, grpc_method, status_class) (sum without (percentile) (
                 (job_method:qewa_grpc_server_call_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + ln(clamp_max(
                   job_method:qewa_grpc_server_call_duration_seconds:fleet_guess4{percentile="99"} / on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right () last_over_time(grpc_server_call_duration_qewa_seconds{percentile="90"}[200s])
                 , 1) ^ ignoring (percentile) job_method:qewa_grpc_server_call_duration_seconds:fleet_body_slope * clamp_min(
@@ -1285,19 +1294,22 @@ spec:
               ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
             ) / ignoring (percentile) group_left () job_method:qewa_grpc_server_call_duration_seconds:fleet_total_weight)
 
-        # Only p50 gains enough from this step to be worth its cost.
+        # Only p99 gains enough from this step to be worth its cost.
         - record: job_method:qewa_grpc_server_call_duration_seconds:fleet_guess5
           expr: |
-            job_method:qewa_grpc_server_call_duration_seconds:fleet_guess4{percentile="50"}
+            job_method:qewa_grpc_server_call_duration_seconds:fleet_guess4{percentile="99"}
             * job_method:qewa_grpc_server_call_duration_seconds:fleet_spread ^ (sgn(job_method:qewa_grpc_server_call_duration_seconds:fleet_excess4) / 32)
         - record: job_method:qewa_grpc_server_call_duration_seconds:fleet_excess5
           expr: |
             ln(1e-9 + (
-              label_replace(sum by (cluster, namespace, job, grpc_service, grpc_method, status_class) (
-                job_method:qewa_grpc_server_call_duration_seconds:fleet_weight / (1 / 9 + ((
-                  job_method:qewa_grpc_server_call_duration_seconds:fleet_guess5{percentile="50"} / on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right () last_over_time(grpc_server_call_duration_qewa_seconds{percentile="90"}[200s])
-                ) ^ ignoring (percentile) job_method:qewa_grpc_server_call_duration_seconds:fleet_body_slope) ^ 6.662)
-              ) / (9 * 0.5), "percentile", "50", "", "")
+              label_replace(sum by (cluster, namespace, job, grpc_service, grpc_method, status_class) (sum without (percentile) (
+                (job_method:qewa_grpc_server_call_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + ln(clamp_max(
+                  job_method:qewa_grpc_server_call_duration_seconds:fleet_guess5{percentile="99"} / on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right () last_over_time(grpc_server_call_duration_qewa_seconds{percentile="90"}[200s])
+                , 1) ^ ignoring (percentile) job_method:qewa_grpc_server_call_duration_seconds:fleet_body_slope * clamp_min(
+                  job_method:qewa_grpc_server_call_duration_seconds:fleet_guess5{percentile="99"} / on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right () last_over_time(grpc_server_call_duration_qewa_seconds{percentile="90"}[200s])
+                , 1) ^ ignoring (percentile) job_method:qewa_grpc_server_call_duration_seconds:fleet_tail_slope), 0) ^ 3) ^ 3
+                or job_method:qewa_grpc_server_call_duration_seconds:fleet_guess5{percentile="99"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_server_call_duration_seconds:fleet_weight)
+              ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
             ) / ignoring (percentile) group_left () job_method:qewa_grpc_server_call_duration_seconds:fleet_total_weight)
 
         # The last move follows the line through a percentile's last two guesses.
@@ -1418,14 +1430,14 @@ spec:
                 job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_weight / (1 / 9 + ((
                   job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess1{percentile="50"} / on (cluster, namespace, job, status_class) group_right () last_over_time(grpc_client_call_duration_overall_qewa_seconds{percentile="90"}[200s])
                 ) ^ ignoring (percentile) job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_body_slope) ^ 6.662)
-              ) / (9 * 0.5), "percentile", "50", "", "")
-              or label_replace(sum by (cluster, namespace, job, status_class) (max without (percentile) (
+              ) / (9 * 0.5), "percentile", "50", "", "") or
+              label_replace(sum by (cluster, namespace, job, status_class) (max without (percentile) (
                 job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_weight * 0.1 ^ clamp_min(1 + job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_body_slope * ignoring (percentile) ln(
                   job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess1{percentile="90"} / on (cluster, namespace, job, status_class) group_right () last_over_time(grpc_client_call_duration_overall_qewa_seconds{percentile="90"}[200s])
                 ), 0) ^ 3
                 or job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess1{percentile="90"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_weight)
-              )) / 0.1, "percentile", "90", "", "")
-              or label_replace(sum by (cluster, namespace, job, status_class) (sum without (percentile) (
+              )) / 0.1, "percentile", "90", "", "") or
+              label_replace(sum by (cluster, namespace, job, status_class) (sum without (percentile) (
                 (job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_weight * 0.1 ^ clamp_min(1 + ln(clamp_max(
                   job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess1{percentile="99"} / on (cluster, namespace, job, status_class) group_right () last_over_time(grpc_client_call_duration_overall_qewa_seconds{percentile="90"}[200s])
                 , 1) ^ ignoring (percentile) job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_body_slope * clamp_min(
@@ -1446,14 +1458,14 @@ spec:
                 job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_weight / (1 / 9 + ((
                   job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess2{percentile="50"} / on (cluster, namespace, job, status_class) group_right () last_over_time(grpc_client_call_duration_overall_qewa_seconds{percentile="90"}[200s])
                 ) ^ ignoring (percentile) job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_body_slope) ^ 6.662)
-              ) / (9 * 0.5), "percentile", "50", "", "")
-              or label_replace(sum by (cluster, namespace, job, status_class) (max without (percentile) (
+              ) / (9 * 0.5), "percentile", "50", "", "") or
+              label_replace(sum by (cluster, namespace, job, status_class) (max without (percentile) (
                 job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_weight * 0.1 ^ clamp_min(1 + job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_body_slope * ignoring (percentile) ln(
                   job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess2{percentile="90"} / on (cluster, namespace, job, status_class) group_right () last_over_time(grpc_client_call_duration_overall_qewa_seconds{percentile="90"}[200s])
                 ), 0) ^ 3
                 or job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess2{percentile="90"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_weight)
-              )) / 0.1, "percentile", "90", "", "")
-              or label_replace(sum by (cluster, namespace, job, status_class) (sum without (percentile) (
+              )) / 0.1, "percentile", "90", "", "") or
+              label_replace(sum by (cluster, namespace, job, status_class) (sum without (percentile) (
                 (job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_weight * 0.1 ^ clamp_min(1 + ln(clamp_max(
                   job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess2{percentile="99"} / on (cluster, namespace, job, status_class) group_right () last_over_time(grpc_client_call_duration_overall_qewa_seconds{percentile="90"}[200s])
                 , 1) ^ ignoring (percentile) job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_body_slope * clamp_min(
@@ -1474,14 +1486,14 @@ spec:
                 job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_weight / (1 / 9 + ((
                   job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess3{percentile="50"} / on (cluster, namespace, job, status_class) group_right () last_over_time(grpc_client_call_duration_overall_qewa_seconds{percentile="90"}[200s])
                 ) ^ ignoring (percentile) job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_body_slope) ^ 6.662)
-              ) / (9 * 0.5), "percentile", "50", "", "")
-              or label_replace(sum by (cluster, namespace, job, status_class) (max without (percentile) (
+              ) / (9 * 0.5), "percentile", "50", "", "") or
+              label_replace(sum by (cluster, namespace, job, status_class) (max without (percentile) (
                 job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_weight * 0.1 ^ clamp_min(1 + job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_body_slope * ignoring (percentile) ln(
                   job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess3{percentile="90"} / on (cluster, namespace, job, status_class) group_right () last_over_time(grpc_client_call_duration_overall_qewa_seconds{percentile="90"}[200s])
                 ), 0) ^ 3
                 or job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess3{percentile="90"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_weight)
-              )) / 0.1, "percentile", "90", "", "")
-              or label_replace(sum by (cluster, namespace, job, status_class) (sum without (percentile) (
+              )) / 0.1, "percentile", "90", "", "") or
+              label_replace(sum by (cluster, namespace, job, status_class) (sum without (percentile) (
                 (job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_weight * 0.1 ^ clamp_min(1 + ln(clamp_max(
                   job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess3{percentile="99"} / on (cluster, namespace, job, status_class) group_right () last_over_time(grpc_client_call_duration_overall_qewa_seconds{percentile="90"}[200s])
                 , 1) ^ ignoring (percentile) job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_body_slope * clamp_min(
@@ -1502,14 +1514,14 @@ spec:
                 job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_weight / (1 / 9 + ((
                   job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess4{percentile="50"} / on (cluster, namespace, job, status_class) group_right () last_over_time(grpc_client_call_duration_overall_qewa_seconds{percentile="90"}[200s])
                 ) ^ ignoring (percentile) job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_body_slope) ^ 6.662)
-              ) / (9 * 0.5), "percentile", "50", "", "")
-              or label_replace(sum by (cluster, namespace, job, status_class) (max without (percentile) (
+              ) / (9 * 0.5), "percentile", "50", "", "") or
+              label_replace(sum by (cluster, namespace, job, status_class) (max without (percentile) (
                 job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_weight * 0.1 ^ clamp_min(1 + job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_body_slope * ignoring (percentile) ln(
                   job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess4{percentile="90"} / on (cluster, namespace, job, status_class) group_right () last_over_time(grpc_client_call_duration_overall_qewa_seconds{percentile="90"}[200s])
                 ), 0) ^ 3
                 or job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess4{percentile="90"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_weight)
-              )) / 0.1, "percentile", "90", "", "")
-              or label_replace(sum by (cluster, namespace, job, status_class) (sum without (percentile) (
+              )) / 0.1, "percentile", "90", "", "") or
+              label_replace(sum by (cluster, namespace, job, status_class) (sum without (percentile) (
                 (job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_weight * 0.1 ^ clamp_min(1 + ln(clamp_max(
                   job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess4{percentile="99"} / on (cluster, namespace, job, status_class) group_right () last_over_time(grpc_client_call_duration_overall_qewa_seconds{percentile="90"}[200s])
                 , 1) ^ ignoring (percentile) job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_body_slope * clamp_min(
@@ -1519,19 +1531,22 @@ spec:
               ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
             ) / ignoring (percentile) group_left () job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_total_weight)
 
-        # Only p50 gains enough from this step to be worth its cost.
+        # Only p99 gains enough from this step to be worth its cost.
         - record: job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess5
           expr: |
-            job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess4{percentile="50"}
+            job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess4{percentile="99"}
             * job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_spread ^ (sgn(job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_excess4) / 32)
         - record: job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_excess5
           expr: |
             ln(1e-9 + (
-              label_replace(sum by (cluster, namespace, job, status_class) (
-                job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_weight / (1 / 9 + ((
-                  job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess5{percentile="50"} / on (cluster, namespace, job, status_class) group_right () last_over_time(grpc_client_call_duration_overall_qewa_seconds{percentile="90"}[200s])
-                ) ^ ignoring (percentile) job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_body_slope) ^ 6.662)
-              ) / (9 * 0.5), "percentile", "50", "", "")
+              label_replace(sum by (cluster, namespace, job, status_class) (sum without (percentile) (
+                (job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_weight * 0.1 ^ clamp_min(1 + ln(clamp_max(
+                  job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess5{percentile="99"} / on (cluster, namespace, job, status_class) group_right () last_over_time(grpc_client_call_duration_overall_qewa_seconds{percentile="90"}[200s])
+                , 1) ^ ignoring (percentile) job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_body_slope * clamp_min(
+                  job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess5{percentile="99"} / on (cluster, namespace, job, status_class) group_right () last_over_time(grpc_client_call_duration_overall_qewa_seconds{percentile="90"}[200s])
+                , 1) ^ ignoring (percentile) job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_tail_slope), 0) ^ 3) ^ 3
+                or job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess5{percentile="99"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_weight)
+              ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
             ) / ignoring (percentile) group_left () job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_total_weight)
 
         # The last move follows the line through a percentile's last two guesses.
@@ -1652,14 +1667,14 @@ spec:
                 job_method:qewa_grpc_client_call_duration_seconds:fleet_weight / (1 / 9 + ((
                   job_method:qewa_grpc_client_call_duration_seconds:fleet_guess1{percentile="50"} / on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right () last_over_time(grpc_client_call_duration_qewa_seconds{percentile="90"}[200s])
                 ) ^ ignoring (percentile) job_method:qewa_grpc_client_call_duration_seconds:fleet_body_slope) ^ 6.662)
-              ) / (9 * 0.5), "percentile", "50", "", "")
-              or label_replace(sum by (cluster, namespace, job, grpc_service, grpc_method, status_class) (max without (percentile) (
+              ) / (9 * 0.5), "percentile", "50", "", "") or
+              label_replace(sum by (cluster, namespace, job, grpc_service, grpc_method, status_class) (max without (percentile) (
                 job_method:qewa_grpc_client_call_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + job_method:qewa_grpc_client_call_duration_seconds:fleet_body_slope * ignoring (percentile) ln(
                   job_method:qewa_grpc_client_call_duration_seconds:fleet_guess1{percentile="90"} / on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right () last_over_time(grpc_client_call_duration_qewa_seconds{percentile="90"}[200s])
                 ), 0) ^ 3
                 or job_method:qewa_grpc_client_call_duration_seconds:fleet_guess1{percentile="90"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_client_call_duration_seconds:fleet_weight)
-              )) / 0.1, "percentile", "90", "", "")
-              or label_replace(sum by (cluster, namespace, job, grpc_service, grpc_method, status_class) (sum without (percentile) (
+              )) / 0.1, "percentile", "90", "", "") or
+              label_replace(sum by (cluster, namespace, job, grpc_service, grpc_method, status_class) (sum without (percentile) (
                 (job_method:qewa_grpc_client_call_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + ln(clamp_max(
                   job_method:qewa_grpc_client_call_duration_seconds:fleet_guess1{percentile="99"} / on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right () last_over_time(grpc_client_call_duration_qewa_seconds{percentile="90"}[200s])
                 , 1) ^ ignoring (percentile) job_method:qewa_grpc_client_call_duration_seconds:fleet_body_slope * clamp_min(
@@ -1680,14 +1695,14 @@ spec:
                 job_method:qewa_grpc_client_call_duration_seconds:fleet_weight / (1 / 9 + ((
                   job_method:qewa_grpc_client_call_duration_seconds:fleet_guess2{percentile="50"} / on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right () last_over_time(grpc_client_call_duration_qewa_seconds{percentile="90"}[200s])
                 ) ^ ignoring (percentile) job_method:qewa_grpc_client_call_duration_seconds:fleet_body_slope) ^ 6.662)
-              ) / (9 * 0.5), "percentile", "50", "", "")
-              or label_replace(sum by (cluster, namespace, job, grpc_service, grpc_method, status_class) (max without (percentile) (
+              ) / (9 * 0.5), "percentile", "50", "", "") or
+              label_replace(sum by (cluster, namespace, job, grpc_service, grpc_method, status_class) (max without (percentile) (
                 job_method:qewa_grpc_client_call_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + job_method:qewa_grpc_client_call_duration_seconds:fleet_body_slope * ignoring (percentile) ln(
                   job_method:qewa_grpc_client_call_duration_seconds:fleet_guess2{percentile="90"} / on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right () last_over_time(grpc_client_call_duration_qewa_seconds{percentile="90"}[200s])
                 ), 0) ^ 3
                 or job_method:qewa_grpc_client_call_duration_seconds:fleet_guess2{percentile="90"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_client_call_duration_seconds:fleet_weight)
-              )) / 0.1, "percentile", "90", "", "")
-              or label_replace(sum by (cluster, namespace, job, grpc_service, grpc_method, status_class) (sum without (percentile) (
+              )) / 0.1, "percentile", "90", "", "") or
+              label_replace(sum by (cluster, namespace, job, grpc_service, grpc_method, status_class) (sum without (percentile) (
                 (job_method:qewa_grpc_client_call_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + ln(clamp_max(
                   job_method:qewa_grpc_client_call_duration_seconds:fleet_guess2{percentile="99"} / on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right () last_over_time(grpc_client_call_duration_qewa_seconds{percentile="90"}[200s])
                 , 1) ^ ignoring (percentile) job_method:qewa_grpc_client_call_duration_seconds:fleet_body_slope * clamp_min(
@@ -1708,14 +1723,14 @@ spec:
                 job_method:qewa_grpc_client_call_duration_seconds:fleet_weight / (1 / 9 + ((
                   job_method:qewa_grpc_client_call_duration_seconds:fleet_guess3{percentile="50"} / on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right () last_over_time(grpc_client_call_duration_qewa_seconds{percentile="90"}[200s])
                 ) ^ ignoring (percentile) job_method:qewa_grpc_client_call_duration_seconds:fleet_body_slope) ^ 6.662)
-              ) / (9 * 0.5), "percentile", "50", "", "")
-              or label_replace(sum by (cluster, namespace, job, grpc_service, grpc_method, status_class) (max without (percentile) (
+              ) / (9 * 0.5), "percentile", "50", "", "") or
+              label_replace(sum by (cluster, namespace, job, grpc_service, grpc_method, status_class) (max without (percentile) (
                 job_method:qewa_grpc_client_call_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + job_method:qewa_grpc_client_call_duration_seconds:fleet_body_slope * ignoring (percentile) ln(
                   job_method:qewa_grpc_client_call_duration_seconds:fleet_guess3{percentile="90"} / on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right () last_over_time(grpc_client_call_duration_qewa_seconds{percentile="90"}[200s])
                 ), 0) ^ 3
                 or job_method:qewa_grpc_client_call_duration_seconds:fleet_guess3{percentile="90"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_client_call_duration_seconds:fleet_weight)
-              )) / 0.1, "percentile", "90", "", "")
-              or label_replace(sum by (cluster, namespace, job, grpc_service, grpc_method, status_class) (sum without (percentile) (
+              )) / 0.1, "percentile", "90", "", "") or
+              label_replace(sum by (cluster, namespace, job, grpc_service, grpc_method, status_class) (sum without (percentile) (
                 (job_method:qewa_grpc_client_call_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + ln(clamp_max(
                   job_method:qewa_grpc_client_call_duration_seconds:fleet_guess3{percentile="99"} / on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right () last_over_time(grpc_client_call_duration_qewa_seconds{percentile="90"}[200s])
                 , 1) ^ ignoring (percentile) job_method:qewa_grpc_client_call_duration_seconds:fleet_body_slope * clamp_min(
@@ -1736,14 +1751,14 @@ spec:
                 job_method:qewa_grpc_client_call_duration_seconds:fleet_weight / (1 / 9 + ((
                   job_method:qewa_grpc_client_call_duration_seconds:fleet_guess4{percentile="50"} / on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right () last_over_time(grpc_client_call_duration_qewa_seconds{percentile="90"}[200s])
                 ) ^ ignoring (percentile) job_method:qewa_grpc_client_call_duration_seconds:fleet_body_slope) ^ 6.662)
-              ) / (9 * 0.5), "percentile", "50", "", "")
-              or label_replace(sum by (cluster, namespace, job, grpc_service, grpc_method, status_class) (max without (percentile) (
+              ) / (9 * 0.5), "percentile", "50", "", "") or
+              label_replace(sum by (cluster, namespace, job, grpc_service, grpc_method, status_class) (max without (percentile) (
                 job_method:qewa_grpc_client_call_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + job_method:qewa_grpc_client_call_duration_seconds:fleet_body_slope * ignoring (percentile) ln(
                   job_method:qewa_grpc_client_call_duration_seconds:fleet_guess4{percentile="90"} / on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right () last_over_time(grpc_client_call_duration_qewa_seconds{percentile="90"}[200s])
                 ), 0) ^ 3
                 or job_method:qewa_grpc_client_call_duration_seconds:fleet_guess4{percentile="90"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_client_call_duration_seconds:fleet_weight)
-              )) / 0.1, "percentile", "90", "", "")
-              or label_replace(sum by (cluster, namespace, job, grpc_service, grpc_method, status_class) (sum without (percentile) (
+              )) / 0.1, "percentile", "90", "", "") or
+              label_replace(sum by (cluster, namespace, job, grpc_service, grpc_method, status_class) (sum without (percentile) (
                 (job_method:qewa_grpc_client_call_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + ln(clamp_max(
                   job_method:qewa_grpc_client_call_duration_seconds:fleet_guess4{percentile="99"} / on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right () last_over_time(grpc_client_call_duration_qewa_seconds{percentile="90"}[200s])
                 , 1) ^ ignoring (percentile) job_method:qewa_grpc_client_call_duration_seconds:fleet_body_slope * clamp_min(
@@ -1753,19 +1768,22 @@ spec:
               ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
             ) / ignoring (percentile) group_left () job_method:qewa_grpc_client_call_duration_seconds:fleet_total_weight)
 
-        # Only p50 gains enough from this step to be worth its cost.
+        # Only p99 gains enough from this step to be worth its cost.
         - record: job_method:qewa_grpc_client_call_duration_seconds:fleet_guess5
           expr: |
-            job_method:qewa_grpc_client_call_duration_seconds:fleet_guess4{percentile="50"}
+            job_method:qewa_grpc_client_call_duration_seconds:fleet_guess4{percentile="99"}
             * job_method:qewa_grpc_client_call_duration_seconds:fleet_spread ^ (sgn(job_method:qewa_grpc_client_call_duration_seconds:fleet_excess4) / 32)
         - record: job_method:qewa_grpc_client_call_duration_seconds:fleet_excess5
           expr: |
             ln(1e-9 + (
-              label_replace(sum by (cluster, namespace, job, grpc_service, grpc_method, status_class) (
-                job_method:qewa_grpc_client_call_duration_seconds:fleet_weight / (1 / 9 + ((
-                  job_method:qewa_grpc_client_call_duration_seconds:fleet_guess5{percentile="50"} / on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right () last_over_time(grpc_client_call_duration_qewa_seconds{percentile="90"}[200s])
-                ) ^ ignoring (percentile) job_method:qewa_grpc_client_call_duration_seconds:fleet_body_slope) ^ 6.662)
-              ) / (9 * 0.5), "percentile", "50", "", "")
+              label_replace(sum by (cluster, namespace, job, grpc_service, grpc_method, status_class) (sum without (percentile) (
+                (job_method:qewa_grpc_client_call_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + ln(clamp_max(
+                  job_method:qewa_grpc_client_call_duration_seconds:fleet_guess5{percentile="99"} / on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right () last_over_time(grpc_client_call_duration_qewa_seconds{percentile="90"}[200s])
+                , 1) ^ ignoring (percentile) job_method:qewa_grpc_client_call_duration_seconds:fleet_body_slope * clamp_min(
+                  job_method:qewa_grpc_client_call_duration_seconds:fleet_guess5{percentile="99"} / on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right () last_over_time(grpc_client_call_duration_qewa_seconds{percentile="90"}[200s])
+                , 1) ^ ignoring (percentile) job_method:qewa_grpc_client_call_duration_seconds:fleet_tail_slope), 0) ^ 3) ^ 3
+                or job_method:qewa_grpc_client_call_duration_seconds:fleet_guess5{percentile="99"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_client_call_duration_seconds:fleet_weight)
+              ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
             ) / ignoring (percentile) group_left () job_method:qewa_grpc_client_call_duration_seconds:fleet_total_weight)
 
         # The last move follows the line through a percentile's last two guesses.

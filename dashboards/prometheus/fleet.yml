@@ -81,14 +81,14 @@ groups:
               job_status:qewa_http_duration_seconds:fleet_weight / (1 / 9 + ((
                 job_status:qewa_http_duration_seconds:fleet_guess1{percentile="50"} / on (cluster, namespace, job, status_class) group_right () last_over_time(http_server_request_duration_overall_qewa_seconds{percentile="90"}[200s])
               ) ^ ignoring (percentile) job_status:qewa_http_duration_seconds:fleet_body_slope) ^ 6.662)
-            ) / (9 * 0.5), "percentile", "50", "", "")
-            or label_replace(sum by (cluster, namespace, job, status_class) (max without (percentile) (
+            ) / (9 * 0.5), "percentile", "50", "", "") or
+            label_replace(sum by (cluster, namespace, job, status_class) (max without (percentile) (
               job_status:qewa_http_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + job_status:qewa_http_duration_seconds:fleet_body_slope * ignoring (percentile) ln(
                 job_status:qewa_http_duration_seconds:fleet_guess1{percentile="90"} / on (cluster, namespace, job, status_class) group_right () last_over_time(http_server_request_duration_overall_qewa_seconds{percentile="90"}[200s])
               ), 0) ^ 3
               or job_status:qewa_http_duration_seconds:fleet_guess1{percentile="90"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(http_server_request_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_http_duration_seconds:fleet_weight)
-            )) / 0.1, "percentile", "90", "", "")
-            or label_replace(sum by (cluster, namespace, job, status_class) (sum without (percentile) (
+            )) / 0.1, "percentile", "90", "", "") or
+            label_replace(sum by (cluster, namespace, job, status_class) (sum without (percentile) (
               (job_status:qewa_http_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + ln(clamp_max(
                 job_status:qewa_http_duration_seconds:fleet_guess1{percentile="99"} / on (cluster, namespace, job, status_class) group_right () last_over_time(http_server_request_duration_overall_qewa_seconds{percentile="90"}[200s])
               , 1) ^ ignoring (percentile) job_status:qewa_http_duration_seconds:fleet_body_slope * clamp_min(
@@ -109,14 +109,14 @@ groups:
               job_status:qewa_http_duration_seconds:fleet_weight / (1 / 9 + ((
                 job_status:qewa_http_duration_seconds:fleet_guess2{percentile="50"} / on (cluster, namespace, job, status_class) group_right () last_over_time(http_server_request_duration_overall_qewa_seconds{percentile="90"}[200s])
               ) ^ ignoring (percentile) job_status:qewa_http_duration_seconds:fleet_body_slope) ^ 6.662)
-            ) / (9 * 0.5), "percentile", "50", "", "")
-            or label_replace(sum by (cluster, namespace, job, status_class) (max without (percentile) (
+            ) / (9 * 0.5), "percentile", "50", "", "") or
+            label_replace(sum by (cluster, namespace, job, status_class) (max without (percentile) (
               job_status:qewa_http_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + job_status:qewa_http_duration_seconds:fleet_body_slope * ignoring (percentile) ln(
                 job_status:qewa_http_duration_seconds:fleet_guess2{percentile="90"} / on (cluster, namespace, job, status_class) group_right () last_over_time(http_server_request_duration_overall_qewa_seconds{percentile="90"}[200s])
               ), 0) ^ 3
               or job_status:qewa_http_duration_seconds:fleet_guess2{percentile="90"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(http_server_request_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_http_duration_seconds:fleet_weight)
-            )) / 0.1, "percentile", "90", "", "")
-            or label_replace(sum by (cluster, namespace, job, status_class) (sum without (percentile) (
+            )) / 0.1, "percentile", "90", "", "") or
+            label_replace(sum by (cluster, namespace, job, status_class) (sum without (percentile) (
               (job_status:qewa_http_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + ln(clamp_max(
                 job_status:qewa_http_duration_seconds:fleet_guess2{percentile="99"} / on (cluster, namespace, job, status_class) group_right () last_over_time(http_server_request_duration_overall_qewa_seconds{percentile="90"}[200s])
               , 1) ^ ignoring (percentile) job_status:qewa_http_duration_seconds:fleet_body_slope * clamp_min(
@@ -137,14 +137,14 @@ groups:
               job_status:qewa_http_duration_seconds:fleet_weight / (1 / 9 + ((
                 job_status:qewa_http_duration_seconds:fleet_guess3{percentile="50"} / on (cluster, namespace, job, status_class) group_right () last_over_time(http_server_request_duration_overall_qewa_seconds{percentile="90"}[200s])
               ) ^ ignoring (percentile) job_status:qewa_http_duration_seconds:fleet_body_slope) ^ 6.662)
-            ) / (9 * 0.5), "percentile", "50", "", "")
-            or label_replace(sum by (cluster, namespace, job, status_class) (max without (percentile) (
+            ) / (9 * 0.5), "percentile", "50", "", "") or
+            label_replace(sum by (cluster, namespace, job, status_class) (max without (percentile) (
               job_status:qewa_http_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + job_status:qewa_http_duration_seconds:fleet_body_slope * ignoring (percentile) ln(
                 job_status:qewa_http_duration_seconds:fleet_guess3{percentile="90"} / on (cluster, namespace, job, status_class) group_right () last_over_time(http_server_request_duration_overall_qewa_seconds{percentile="90"}[200s])
               ), 0) ^ 3
               or job_status:qewa_http_duration_seconds:fleet_guess3{percentile="90"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(http_server_request_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_http_duration_seconds:fleet_weight)
-            )) / 0.1, "percentile", "90", "", "")
-            or label_replace(sum by (cluster, namespace, job, status_class) (sum without (percentile) (
+            )) / 0.1, "percentile", "90", "", "") or
+            label_replace(sum by (cluster, namespace, job, status_class) (sum without (percentile) (
               (job_status:qewa_http_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + ln(clamp_max(
                 job_status:qewa_http_duration_seconds:fleet_guess3{percentile="99"} / on (cluster, namespace, job, status_class) group_right () last_over_time(http_server_request_duration_overall_qewa_seconds{percentile="90"}[200s])
               , 1) ^ ignoring (percentile) job_status:qewa_http_duration_seconds:fleet_body_slope * clamp_min(
@@ -165,14 +165,14 @@ groups:
               job_status:qewa_http_duration_seconds:fleet_weight / (1 / 9 + ((
                 job_status:qewa_http_duration_seconds:fleet_guess4{percentile="50"} / on (cluster, namespace, job, status_class) group_right () last_over_time(http_server_request_duration_overall_qewa_seconds{percentile="90"}[200s])
               ) ^ ignoring (percentile) job_status:qewa_http_duration_seconds:fleet_body_slope) ^ 6.662)
-            ) / (9 * 0.5), "percentile", "50", "", "")
-            or label_replace(sum by (cluster, namespace, job, status_class) (max without (percentile) (
+            ) / (9 * 0.5), "percentile", "50", "", "") or
+            label_replace(sum by (cluster, namespace, job, status_class) (max without (percentile) (
               job_status:qewa_http_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + job_status:qewa_http_duration_seconds:fleet_body_slope * ignoring (percentile) ln(
                 job_status:qewa_http_duration_seconds:fleet_guess4{percentile="90"} / on (cluster, namespace, job, status_class) group_right () last_over_time(http_server_request_duration_overall_qewa_seconds{percentile="90"}[200s])
               ), 0) ^ 3
               or job_status:qewa_http_duration_seconds:fleet_guess4{percentile="90"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(http_server_request_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_http_duration_seconds:fleet_weight)
-            )) / 0.1, "percentile", "90", "", "")
-            or label_replace(sum by (cluster, namespace, job, status_class) (sum without (percentile) (
+            )) / 0.1, "percentile", "90", "", "") or
+            label_replace(sum by (cluster, namespace, job, status_class) (sum without (percentile) (
               (job_status:qewa_http_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + ln(clamp_max(
                 job_status:qewa_http_duration_seconds:fleet_guess4{percentile="99"} / on (cluster, namespace, job, status_class) group_right () last_over_time(http_server_request_duration_overall_qewa_seconds{percentile="90"}[200s])
               , 1) ^ ignoring (percentile) job_status:qewa_http_duration_seconds:fleet_body_slope * clamp_min(
@@ -182,19 +182,22 @@ groups:
             ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
           ) / ignoring (percentile) group_left () job_status:qewa_http_duration_seconds:fleet_total_weight)
 
-      # Only p50 gains enough from this step to be worth its cost.
+      # Only p99 gains enough from this step to be worth its cost.
       - record: job_status:qewa_http_duration_seconds:fleet_guess5
         expr: |
-          job_status:qewa_http_duration_seconds:fleet_guess4{percentile="50"}
+          job_status:qewa_http_duration_seconds:fleet_guess4{percentile="99"}
           * job_status:qewa_http_duration_seconds:fleet_spread ^ (sgn(job_status:qewa_http_duration_seconds:fleet_excess4) / 32)
       - record: job_status:qewa_http_duration_seconds:fleet_excess5
         expr: |
           ln(1e-9 + (
-            label_replace(sum by (cluster, namespace, job, status_class) (
-              job_status:qewa_http_duration_seconds:fleet_weight / (1 / 9 + ((
-                job_status:qewa_http_duration_seconds:fleet_guess5{percentile="50"} / on (cluster, namespace, job, status_class) group_right () last_over_time(http_server_request_duration_overall_qewa_seconds{percentile="90"}[200s])
-              ) ^ ignoring (percentile) job_status:qewa_http_duration_seconds:fleet_body_slope) ^ 6.662)
-            ) / (9 * 0.5), "percentile", "50", "", "")
+            label_replace(sum by (cluster, namespace, job, status_class) (sum without (percentile) (
+              (job_status:qewa_http_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + ln(clamp_max(
+                job_status:qewa_http_duration_seconds:fleet_guess5{percentile="99"} / on (cluster, namespace, job, status_class) group_right () last_over_time(http_server_request_duration_overall_qewa_seconds{percentile="90"}[200s])
+              , 1) ^ ignoring (percentile) job_status:qewa_http_duration_seconds:fleet_body_slope * clamp_min(
+                job_status:qewa_http_duration_seconds:fleet_guess5{percentile="99"} / on (cluster, namespace, job, status_class) group_right () last_over_time(http_server_request_duration_overall_qewa_seconds{percentile="90"}[200s])
+              , 1) ^ ignoring (percentile) job_status:qewa_http_duration_seconds:fleet_tail_slope), 0) ^ 3) ^ 3
+              or job_status:qewa_http_duration_seconds:fleet_guess5{percentile="99"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(http_server_request_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_http_duration_seconds:fleet_weight)
+            ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
           ) / ignoring (percentile) group_left () job_status:qewa_http_duration_seconds:fleet_total_weight)
 
       # The last move follows the line through a percentile's last two guesses.
@@ -330,14 +333,14 @@ groups:
               job_route:qewa_http_duration_seconds:fleet_weight / (1 / 9 + ((
                 job_route:qewa_http_duration_seconds:fleet_guess1{percentile="50"} / on (cluster, namespace, job, http_request_method, http_route, status_class) group_right () last_over_time(http_server_request_duration_qewa_seconds{percentile="90"}[200s])
               ) ^ ignoring (percentile) job_route:qewa_http_duration_seconds:fleet_body_slope) ^ 6.662)
-            ) / (9 * 0.5), "percentile", "50", "", "")
-            or label_replace(sum by (cluster, namespace, job, http_request_method, http_route, status_class) (max without (percentile) (
+            ) / (9 * 0.5), "percentile", "50", "", "") or
+            label_replace(sum by (cluster, namespace, job, http_request_method, http_route, status_class) (max without (percentile) (
               job_route:qewa_http_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + job_route:qewa_http_duration_seconds:fleet_body_slope * ignoring (percentile) ln(
                 job_route:qewa_http_duration_seconds:fleet_guess1{percentile="90"} / on (cluster, namespace, job, http_request_method, http_route, status_class) group_right () last_over_time(http_server_request_duration_qewa_seconds{percentile="90"}[200s])
               ), 0) ^ 3
               or job_route:qewa_http_duration_seconds:fleet_guess1{percentile="90"} <= bool on (cluster, namespace, job, http_request_method, http_route, status_class) group_right (percentile) (last_over_time(http_server_request_duration_qewa_max_seconds[200s]) and job_route:qewa_http_duration_seconds:fleet_weight)
-            )) / 0.1, "percentile", "90", "", "")
-            or label_replace(sum by (cluster, namespace, job, http_request_method, http_route, status_class) (sum without (percentile) (
+            )) / 0.1, "percentile", "90", "", "") or
+            label_replace(sum by (cluster, namespace, job, http_request_method, http_route, status_class) (sum without (percentile) (
               (job_route:qewa_http_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + ln(clamp_max(
                 job_route:qewa_http_duration_seconds:fleet_guess1{percentile="99"} / on (cluster, namespace, job, http_request_method, http_route, status_class) group_right () last_over_time(http_server_request_duration_qewa_seconds{percentile="90"}[200s])
               , 1) ^ ignoring (percentile) job_route:qewa_http_duration_seconds:fleet_body_slope * clamp_min(
@@ -358,14 +361,14 @@ groups:
               job_route:qewa_http_duration_seconds:fleet_weight / (1 / 9 + ((
                 job_route:qewa_http_duration_seconds:fleet_guess2{percentile="50"} / on (cluster, namespace, job, http_request_method, http_route, status_class) group_right () last_over_time(http_server_request_duration_qewa_seconds{percentile="90"}[200s])
               ) ^ ignoring (percentile) job_route:qewa_http_duration_seconds:fleet_body_slope) ^ 6.662)
-            ) / (9 * 0.5), "percentile", "50", "", "")
-            or label_replace(sum by (cluster, namespace, job, http_request_method, http_route, status_class) (max without (percentile) (
+            ) / (9 * 0.5), "percentile", "50", "", "") or
+            label_replace(sum by (cluster, namespace, job, http_request_method, http_route, status_class) (max without (percentile) (
               job_route:qewa_http_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + job_route:qewa_http_duration_seconds:fleet_body_slope * ignoring (percentile) ln(
                 job_route:qewa_http_duration_seconds:fleet_guess2{percentile="90"} / on (cluster, namespace, job, http_request_method, http_route, status_class) group_right () last_over_time(http_server_request_duration_qewa_seconds{percentile="90"}[200s])
               ), 0) ^ 3
               or job_route:qewa_http_duration_seconds:fleet_guess2{percentile="90"} <= bool on (cluster, namespace, job, http_request_method, http_route, status_class) group_right (percentile) (last_over_time(http_server_request_duration_qewa_max_seconds[200s]) and job_route:qewa_http_duration_seconds:fleet_weight)
-            )) / 0.1, "percentile", "90", "", "")
-            or label_replace(sum by (cluster, namespace, job, http_request_method, http_route, status_class) (sum without (percentile) (
+            )) / 0.1, "percentile", "90", "", "") or
+            label_replace(sum by (cluster, namespace, job, http_request_method, http_route, status_class) (sum without (percentile) (
               (job_route:qewa_http_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + ln(clamp_max(
                 job_route:qewa_http_duration_seconds:fleet_guess2{percentile="99"} / on (cluster, namespace, job, http_request_method, http_route, status_class) group_right () last_over_time(http_server_request_duration_qewa_seconds{percentile="90"}[200s])
               , 1) ^ ignoring (percentile) job_route:qewa_http_duration_seconds:fleet_body_slope * clamp_min(
@@ -386,14 +389,14 @@ groups:
               job_route:qewa_http_duration_seconds:fleet_weight / (1 / 9 + ((
                 job_route:qewa_http_duration_seconds:fleet_guess3{percentile="50"} / on (cluster, namespace, job, http_request_method, http_route, status_class) group_right () last_over_time(http_server_request_duration_qewa_seconds{percentile="90"}[200s])
               ) ^ ignoring (percentile) job_route:qewa_http_duration_seconds:fleet_body_slope) ^ 6.662)
-            ) / (9 * 0.5), "percentile", "50", "", "")
-            or label_replace(sum by (cluster, namespace, job, http_request_method, http_route, status_class) (max without (percentile) (
+            ) / (9 * 0.5), "percentile", "50", "", "") or
+            label_replace(sum by (cluster, namespace, job, http_request_method, http_route, status_class) (max without (percentile) (
               job_route:qewa_http_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + job_route:qewa_http_duration_seconds:fleet_body_slope * ignoring (percentile) ln(
                 job_route:qewa_http_duration_seconds:fleet_guess3{percentile="90"} / on (cluster, namespace, job, http_request_method, http_route, status_class) group_right () last_over_time(http_server_request_duration_qewa_seconds{percentile="90"}[200s])
               ), 0) ^ 3
               or job_route:qewa_http_duration_seconds:fleet_guess3{percentile="90"} <= bool on (cluster, namespace, job, http_request_method, http_route, status_class) group_right (percentile) (last_over_time(http_server_request_duration_qewa_max_seconds[200s]) and job_route:qewa_http_duration_seconds:fleet_weight)
-            )) / 0.1, "percentile", "90", "", "")
-            or label_replace(sum by (cluster, namespace, job, http_request_method, http_route, status_class) (sum without (percentile) (
+            )) / 0.1, "percentile", "90", "", "") or
+            label_replace(sum by (cluster, namespace, job, http_request_method, http_route, status_class) (sum without (percentile) (
               (job_route:qewa_http_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + ln(clamp_max(
                 job_route:qewa_http_duration_seconds:fleet_guess3{percentile="99"} / on (cluster, namespace, job, http_request_method, http_route, status_class) group_right () last_over_time(http_server_request_duration_qewa_seconds{percentile="90"}[200s])
               , 1) ^ ignoring (percentile) job_route:qewa_http_duration_seconds:fleet_body_slope * clamp_min(
@@ -414,14 +417,14 @@ groups:
               job_route:qewa_http_duration_seconds:fleet_weight / (1 / 9 + ((
                 job_route:qewa_http_duration_seconds:fleet_guess4{percentile="50"} / on (cluster, namespace, job, http_request_method, http_route, status_class) group_right () last_over_time(http_server_request_duration_qewa_seconds{percentile="90"}[200s])
               ) ^ ignoring (percentile) job_route:qewa_http_duration_seconds:fleet_body_slope) ^ 6.662)
-            ) / (9 * 0.5), "percentile", "50", "", "")
-            or label_replace(sum by (cluster, namespace, job, http_request_method, http_route, status_class) (max without (percentile) (
+            ) / (9 * 0.5), "percentile", "50", "", "") or
+            label_replace(sum by (cluster, namespace, job, http_request_method, http_route, status_class) (max without (percentile) (
               job_route:qewa_http_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + job_route:qewa_http_duration_seconds:fleet_body_slope * ignoring (percentile) ln(
                 job_route:qewa_http_duration_seconds:fleet_guess4{percentile="90"} / on (cluster, namespace, job, http_request_method, http_route, status_class) group_right () last_over_time(http_server_request_duration_qewa_seconds{percentile="90"}[200s])
               ), 0) ^ 3
               or job_route:qewa_http_duration_seconds:fleet_guess4{percentile="90"} <= bool on (cluster, namespace, job, http_request_method, http_route, status_class) group_right (percentile) (last_over_time(http_server_request_duration_qewa_max_seconds[200s]) and job_route:qewa_http_duration_seconds:fleet_weight)
-            )) / 0.1, "percentile", "90", "", "")
-            or label_replace(sum by (cluster, namespace, job, http_request_method, http_route, status_class) (sum without (percentile) (
+            )) / 0.1, "percentile", "90", "", "") or
+            label_replace(sum by (cluster, namespace, job, http_request_method, http_route, status_class) (sum without (percentile) (
               (job_route:qewa_http_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + ln(clamp_max(
                 job_route:qewa_http_duration_seconds:fleet_guess4{percentile="99"} / on (cluster, namespace, job, http_request_method, http_route, status_class) group_right () last_over_time(http_server_request_duration_qewa_seconds{percentile="90"}[200s])
               , 1) ^ ignoring (percentile) job_route:qewa_http_duration_seconds:fleet_body_slope * clamp_min(
@@ -431,19 +434,22 @@ groups:
             ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
           ) / ignoring (percentile) group_left () job_route:qewa_http_duration_seconds:fleet_total_weight)
 
-      # Only p50 gains enough from this step to be worth its cost.
+      # Only p99 gains enough from this step to be worth its cost.
       - record: job_route:qewa_http_duration_seconds:fleet_guess5
         expr: |
-          job_route:qewa_http_duration_seconds:fleet_guess4{percentile="50"}
+          job_route:qewa_http_duration_seconds:fleet_guess4{percentile="99"}
           * job_route:qewa_http_duration_seconds:fleet_spread ^ (sgn(job_route:qewa_http_duration_seconds:fleet_excess4) / 32)
       - record: job_route:qewa_http_duration_seconds:fleet_excess5
         expr: |
           ln(1e-9 + (
-            label_replace(sum by (cluster, namespace, job, http_request_method, http_route, status_class) (
-              job_route:qewa_http_duration_seconds:fleet_weight / (1 / 9 + ((
-                job_route:qewa_http_duration_seconds:fleet_guess5{percentile="50"} / on (cluster, namespace, job, http_request_method, http_route, status_class) group_right () last_over_time(http_server_request_duration_qewa_seconds{percentile="90"}[200s])
-              ) ^ ignoring (percentile) job_route:qewa_http_duration_seconds:fleet_body_slope) ^ 6.662)
-            ) / (9 * 0.5), "percentile", "50", "", "")
+            label_replace(sum by (cluster, namespace, job, http_request_method, http_route, status_class) (sum without (percentile) (
+              (job_route:qewa_http_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + ln(clamp_max(
+                job_route:qewa_http_duration_seconds:fleet_guess5{percentile="99"} / on (cluster, namespace, job, http_request_method, http_route, status_class) group_right () last_over_time(http_server_request_duration_qewa_seconds{percentile="90"}[200s])
+              , 1) ^ ignoring (percentile) job_route:qewa_http_duration_seconds:fleet_body_slope * clamp_min(
+                job_route:qewa_http_duration_seconds:fleet_guess5{percentile="99"} / on (cluster, namespace, job, http_request_method, http_route, status_class) group_right () last_over_time(http_server_request_duration_qewa_seconds{percentile="90"}[200s])
+              , 1) ^ ignoring (percentile) job_route:qewa_http_duration_seconds:fleet_tail_slope), 0) ^ 3) ^ 3
+              or job_route:qewa_http_duration_seconds:fleet_guess5{percentile="99"} <= bool on (cluster, namespace, job, http_request_method, http_route, status_class) group_right (percentile) (last_over_time(http_server_request_duration_qewa_max_seconds[200s]) and job_route:qewa_http_duration_seconds:fleet_weight)
+            ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
           ) / ignoring (percentile) group_left () job_route:qewa_http_duration_seconds:fleet_total_weight)
 
       # The last move follows the line through a percentile's last two guesses.

@@ -13,9 +13,9 @@ import (
 )
 
 const (
-	// These are the numbers of guesses at p50, and at p90 and p99. Each adds to the
-	// cost, and a fifth lowers the tails' error by only 2%. The tests measure both.
-	medianSteps, tailSteps = 5, 4
+	// These are the numbers of guesses at p50 and p90, and at p99. Each adds to the
+	// cost, and a fifth lowers the error by only 2 to 3%. The tests measure both.
+	bodySteps, tailSteps = 4, 5
 
 	// boundLabel lets two series with the same labels stand in one vector.
 	boundLabel = "qewa_bound"
@@ -148,18 +148,18 @@ func (g fleetGroup) ToSeconds() string {
 // searchStep moves by one of so many parts of the whole range.
 type searchStep struct {
 	Number, Previous, Parts int
-	IsMedianOnly            bool
+	IsTailOnly              bool
 }
 
 func (fleetGroup) Steps() []searchStep {
-	steps := make([]searchStep, medianSteps)
+	steps := make([]searchStep, tailSteps)
 	for i := range steps {
-		steps[i] = searchStep{Number: i + 1, Previous: i, Parts: 2 << i, IsMedianOnly: i >= tailSteps}
+		steps[i] = searchStep{Number: i + 1, Previous: i, Parts: 2 << i, IsTailOnly: i >= bodySteps}
 	}
 	return steps
 }
 
-// LastSteps returns the last step for p50, and then that for the others.
+// LastSteps returns the last step for p99, and then that for the others.
 func (g fleetGroup) LastSteps() []searchStep {
-	return []searchStep{g.Steps()[medianSteps-1], g.Steps()[tailSteps-1]}
+	return []searchStep{g.Steps()[tailSteps-1], g.Steps()[bodySteps-1]}
 }
