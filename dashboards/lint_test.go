@@ -21,7 +21,7 @@ var templatedDatasource = &common.DataSourceRef{Type: new("prometheus"), Uid: ne
 
 func TestStrictDecodingReachesEveryLevel(t *testing.T) {
 	content := readFile(t, "grafana/dashboards/http.json")
-	for _, key := range []string{"refresh", "gridPos", "legendFormat", "graphMode", "spanNulls", "allValue", "titleFormat"} {
+	for _, key := range []string{"refresh", "gridPos", "legendFormat", "cellHeight", "spanNulls", "allValue", "titleFormat"} {
 		_, err := decodeStrictly(bytes.Replace(content, []byte(`"`+key+`"`), []byte(`"misspelt"`), 1))
 		assert.ErrorContains(t, err, "misspelt", key)
 	}
@@ -31,16 +31,19 @@ func TestVariables(t *testing.T) {
 	eachDashboard(t, func(t *testing.T, board classicDashboard) {
 		assert.False(t, *board.Editable)
 		variables := board.Templating.List
-		require.GreaterOrEqual(t, len(variables), 3)
+		require.GreaterOrEqual(t, len(variables), 5)
 
 		assert.Equal(t, "datasource", variables[0].Name)
 		assert.Equal(t, "Data source", *variables[0].Label)
 		assert.Equal(t, dashboard.VariableTypeDatasource, variables[0].Type)
 		assert.Equal(t, "prometheus", *variables[0].Query.String)
+		// Grafana offers the default data source only if both say so.
+		assert.Equal(t, "default", *variables[0].Current.Text.String)
+		assert.Equal(t, "default", *variables[0].Current.Value.String)
 
-		// A pushed series may have no instance, and a fleet's never has one.
-		allValues := map[string]string{"job": ".+", "instance": ".*"}
-		for i, name := range []string{"job", "instance"} {
+		// Only the job is always there. A pushed series may have no instance, and a fleet's never has one.
+		allValues := map[string]string{"cluster": ".*", "namespace": ".*", "job": ".+", "instance": ".*"}
+		for i, name := range []string{"cluster", "namespace", "job", "instance"} {
 			v := variables[i+1]
 			assert.Equal(t, name, v.Name)
 			assert.Equal(t, name, strings.ToLower(*v.Label))
@@ -51,7 +54,43 @@ func TestVariables(t *testing.T) {
 		for _, v := range variables {
 			if v.Type == dashboard.VariableTypeQuery {
 				assert.Equal(t, templatedDatasource, v.Datasource, v.Name)
-				assert.Equal(t, dashboard.VariableRefreshOnTimeRangeChanged, *v.Refresh, v.Name)
+				refresh := dashboard.VariableRefreshOnTimeRangeChanged
+				if v.Name == "histogram" || v.Name == "fleet" {
+					refresh = dashboard.VariableRefreshOnDashboardLoad // or a refresh wipes a typed name
+				}
+				assert.Equal(t, refresh, *v.Refresh, v.Name)
+			}
+		}
+	})
+}
+
+// Bookmarks and links name variables.
+func TestReleasedVariablesKeepTheirNames(t *testing.T) {
+	own := map[string][]string{
+		"qewa-http":   {"status_class", "route"},
+		"qewa-metric": {"metric", "gauge", "unit", "label", "value", "histogram", "fleet_pattern", "fleet"},
+	}
+	eachDashboard(t, func(t *testing.T, board classicDashboard) {
+		var names []string
+		for _, v := range board.Templating.List {
+			names = append(names, v.Name)
+		}
+		require.Contains(t, own, *board.Uid)
+		assert.Subset(t, names, own[*board.Uid])
+		assert.Subset(t, names, []string{"datasource", "job", "instance", "percentile", "each_percentile", "each_job", "step"})
+	})
+}
+
+// A legend is filled in like a query, where All is a pattern such as ".+".
+func TestLegendsShowNoVariableOfSeveralValues(t *testing.T) {
+	eachDashboard(t, func(t *testing.T, board classicDashboard) {
+		for _, panel := range panels(board) {
+			for _, query := range queries(t, panel) {
+				for _, v := range board.Templating.List {
+					if v.Multi != nil && *v.Multi {
+						assert.NotRegexp(t, `\$\{?`+v.Name+`\b`, *query.LegendFormat, *panel.Title)
+					}
+				}
 			}
 		}
 	})
@@ -124,8 +163,8 @@ func TestPanelsFitTheGridWithoutOverlap(t *testing.T) {
 // Links to a single panel name its id.
 func TestReleasedPanelsKeepTheirIDs(t *testing.T) {
 	released := map[string]map[uint32]string{
-		"qewa-http":   {1: "Requests", 7: "p$each_percentile of $status_class", 15: "Recent maximum", 21: "Slow share by route"},
-		"qewa-metric": {1: "p$each_percentile", 9: "p$percentile and histogram_quantile"},
+		"qewa-http":   {1: "Services", 7: "p$each_percentile of $status_class", 15: "Recent maximum", 21: "Slow share by route"},
+		"qewa-metric": {1: "p$each_percentile", 9: "p$percentile and histogram_quantile, on the instances that export both"},
 	}
 	eachDashboard(t, func(t *testing.T, board classicDashboard) {
 		titles := map[uint32]string{}
@@ -168,10 +207,10 @@ func TestQueries(t *testing.T) {
 			for _, query := range queries(t, panel) {
 				t.Run(*panel.Title+"/"+*query.RefId, func(t *testing.T) {
 					expr := parse(t, query.Expr)
-					checkScope(t, expr)
+					checkScope(t, expr, *panel.Title == noticesTitle && *query.RefId == "fleet")
 					checkCounters(t, expr)
-					if !strings.Contains(query.Expr, "${each_job:regex}") { // or the row names the job
-						assert.Contains(t, *query.LegendFormat, "{{job}}")
+					if panel.Type == "timeseries" && !strings.Contains(query.Expr, "and on () count(") { // or one service is in view
+						assert.Contains(t, *query.LegendFormat, "{{shown_service}}")
 					}
 				})
 			}
@@ -179,18 +218,37 @@ func TestQueries(t *testing.T) {
 	})
 }
 
-func checkScope(t *testing.T, expr metricsql.Expr) {
+// checkScope wants each selector to follow the variables. Alerts about a whole
+// service stay when an instance is chosen, and so do the fleet's series in the
+// query that looks for them.
+func checkScope(t *testing.T, expr metricsql.Expr, looksForFleet bool) {
 	visit(expr, func(selector *metricsql.MetricExpr) {
-		for _, label := range []string{"job", "instance"} {
-			assert.Equal(t, metricsql.LabelFilter{Label: label, Value: "$" + label, IsRegexp: true}, matcher(selector, label))
+		want := map[string]string{"cluster": "${cluster:regex}", "namespace": "${namespace:regex}", "job": "$job", "instance": "$instance"}
+		if name := matcher(selector, "__name__").Value; name == "ALERTS" || looksForFleet && strings.HasSuffix(name, "fleet") {
+			want["instance"] = "$instance|"
+		}
+		for label, value := range want {
+			assert.Equal(t, metricsql.LabelFilter{Label: label, Value: value, IsRegexp: true}, matcher(selector, label))
 		}
 	})
+
+	service := []string{"cluster", "namespace", "job"}
 	visit(expr, func(aggregate *metricsql.AggrFuncExpr) {
-		if aggregate.Name != "topk" {
+		if aggregate.Name != "topk" && !countsServices(aggregate) {
 			assert.Equal(t, "by", aggregate.Modifier.Op, "an unknown label, such as otel_scope_name, would split the result")
-			assert.Contains(t, aggregate.Modifier.Args, "job", "two services are not one fleet")
+			assert.Subset(t, aggregate.Modifier.Args, service, "two services are not one fleet")
 		}
 	})
+	visit(expr, func(operation *metricsql.BinaryOpExpr) {
+		if on := operation.GroupModifier; on.Op == "on" && len(on.Args) > 0 {
+			assert.Subset(t, on.Args, service, "one service would be matched with another")
+		}
+	})
+}
+
+func countsServices(aggregate *metricsql.AggrFuncExpr) bool {
+	inner, ok := aggregate.Args[0].(*metricsql.AggrFuncExpr)
+	return ok && aggregate.Name == "count" && inner.Name == "group" && slices.Equal(inner.Modifier.Args, []string{"cluster", "namespace", "job"})
 }
 
 func checkCounters(t *testing.T, expr metricsql.Expr) {

@@ -20,7 +20,7 @@ type mergeFinder struct {
 
 var (
 	// These pick among readings, or pass them on unchanged.
-	choosers = []string{"min", "max", "topk", "bottomk", "min_over_time", "max_over_time", "last_over_time", "sort", "sort_desc", "label_replace"}
+	choosers = []string{"min", "max", "topk", "bottomk", "min_over_time", "max_over_time", "last_over_time", "sort", "sort_desc", "label_replace", "label_join"}
 	// These look only at which series there are.
 	counters = []string{"count", "group", "count_over_time", "present_over_time", "absent"}
 

@@ -1,13 +1,6 @@
 package dashboards
 
-import (
-	"slices"
-	"strings"
-	"testing"
-
-	"github.com/grafana/grafana-foundation-sdk/go/dashboard"
-	"github.com/stretchr/testify/require"
-)
+import "testing"
 
 // Each job is one awkward case for a share. Values are counts after one minute.
 var shareInputs = map[string]string{
@@ -29,17 +22,10 @@ func TestSharesInAwkwardCases(t *testing.T) {
 		test.Inputs = append(test.Inputs, inputSeries{"http_server_request_duration_overall_qewa_" + name, "0+" + perMinute + "x10"})
 	}
 
-	board, err := decodeStrictly(readFile(t, "grafana/dashboards/http.json"))
-	require.NoError(t, err)
-	all := panels(board)
-	variables := strings.NewReplacer("$job", ".+", "$instance", ".*", "$__rate_interval", "4m")
-	for title, want := range map[string][]wantedSample{
-		"Errors": {{`{job="diluted"}`, 720. / (180 + 720 + 60)}, {`{job="flawless"}`, 0}},
-		"Slow":   {{`{job="diluted"}`, 60. / (180 + 60)}},
-	} {
-		i := slices.IndexFunc(all, func(p dashboard.Panel) bool { return *p.Title == title })
-		require.GreaterOrEqual(t, i, 0, title)
-		test.Checks = append(test.Checks, exprCheck{variables.Replace(queries(t, all[i])[0].Expr), "9m30s", want})
+	http := openBoard(t, "http.json")
+	test.Checks = []exprCheck{
+		shows(http.query("Services", "errors"), "job", samples{`{job="diluted"}`: 720. / (180 + 720 + 60), `{job="flawless"}`: 0}),
+		shows(http.query("Services", "slow"), "job", samples{`{job="diluted"}`: 60. / (180 + 60)}),
 	}
 	test.run(t)
 }

@@ -1,52 +1,58 @@
 package main
 
 import (
-	"slices"
-
 	"github.com/grafana/grafana-foundation-sdk/go/common"
 	"github.com/grafana/grafana-foundation-sdk/go/dashboard"
 	"github.com/grafana/grafana-foundation-sdk/go/timeseries"
 )
 
 const (
-	fleetLine = "fleet"
-	peakLine  = "peak"
+	fleetLine   = "fleet"
+	highestLine = "highest"
+	lowestLine  = "lowest"
+	peakLine    = "peak"
+
+	fleetLegend = "{{status_class}} (" + serviceName + ", {{" + basisLabel + "}})"
 
 	peakMeaning = "The peak is the percentile over the last window or so, and holds a slow spell that ended between two scrapes."
+	bandMeaning = "While one service is in view, a band runs from its lowest to its highest reading, and its peak is dotted. " + peakMeaning
 )
 
-// bandLines returns the fleet's line, the bounds around it, and the peak, for
-// one job and one percentile.
-func bandLines(quantile, peak selector, legendSuffix string, fleet line) []line {
-	return slices.Concat(
-		[]line{fleet},
-		bounds(quantile.with(repeatedJob, repeatedPercentile), "%s"+legendSuffix),
-		[]line{{peakLine, highest("job", peak.with(repeatedJob, repeatedPercentile)), peakLine + legendSuffix}})
+// bandLines returns the fleet's lines, and for a lone service the bounds around
+// them and the peak. Several bands would hide each other, and Grafana fills
+// between two lines only by their exact names, so these cannot name a service.
+func bandLines(fleet string, quantile, peak, counter selector, legendSuffix string) []line {
+	return []line{
+		{fleetLine, fleet, fleetLegend + legendSuffix},
+		{highestLine, ifOneService(highest(byService, quantile), counter), highestLine + legendSuffix},
+		{lowestLine, ifOneService(lowest(byService, quantile), counter), lowestLine + legendSuffix},
+		{peakLine, ifOneService(highest(byService, peak), counter), peakLine + legendSuffix},
+	}
 }
 
-// addBands adds a row for each job that exports counter, and in it a copy of a
-// panel of bandLines for each percentile. Grafana fills between two lines only
-// by their exact names. So the job cannot be in the legend, and the caller lists
-// what the legend's suffix may turn out to be.
-func addBands(board *boardBuilder, counter selector, panel *timeseries.PanelBuilder, legendSuffixes ...string) {
-	type properties = []dashboard.DynamicConfigValue
-	color := func(name string) dashboard.DynamicConfigValue {
-		return dashboard.DynamicConfigValue{Id: "color", Value: dashboard.FieldColor{Mode: dashboard.FieldColorModeIdFixed, FixedColor: &name}}
-	}
+// styleBand styles a panel of bandLines. The caller lists what the legend's
+// suffix may turn out to be.
+func styleBand(panel *timeseries.PanelBuilder, legendSuffixes ...string) *timeseries.PanelBuilder {
 	dotted := common.LineStyle{Fill: new(common.LineStyleFillDot), Dash: []float64{0, 10}}
-	panel.
-		OverrideByQuery(fleetLine, properties{{Id: "custom.lineWidth", Value: 3}}).
-		OverrideByQuery(highestLine, properties{color("blue")}).
-		OverrideByQuery(lowestLine, properties{color("blue")}).
-		OverrideByQuery(peakLine, properties{color("orange"), {Id: "custom.lineWidth", Value: 2}, {Id: "custom.lineStyle", Value: dotted}})
+	colorStatuses(panel).Legend(listLegend()).
+		OverrideByQuery(fleetLine, properties{{Id: "custom.lineWidth", Value: 2}}).
+		OverrideByQuery(highestLine, properties{bandColor.fixed()}).
+		OverrideByQuery(lowestLine, properties{bandColor.fixed()}).
+		OverrideByQuery(peakLine, properties{peakColor.fixed(), {Id: "custom.lineWidth", Value: 2}, {Id: "custom.lineStyle", Value: dotted}})
 	for _, suffix := range legendSuffixes {
 		panel.OverrideByName(highestLine+suffix, properties{
 			{Id: "custom.fillBelowTo", Value: lowestLine + suffix},
 			{Id: "custom.fillOpacity", Value: 15},
 		})
 	}
+	return panel
+}
+
+// addJobRows adds a collapsed row for each job that exports counter, and in it
+// a copy of panel for each percentile.
+func addJobRows(board *boardBuilder, counter selector, panel *timeseries.PanelBuilder) {
+	panel.Span(full).Repeat("each_percentile").RepeatDirection(dashboard.PanelRepeatDirectionH).MaxPerRow(3)
 	board.
 		WithVariable(multiple(labelValues("each_job", "Each job", counter, "job")).Hide(dashboard.VariableHideHideVariable)).
-		WithRow(dashboard.NewRowBuilder("$each_job").Repeat("each_job").Id(110)).
-		WithPanel(perPercentile(panel))
+		WithRow(collapsedRow(110, "Every percentile of $each_job").Repeat("each_job").WithPanel(panel))
 }

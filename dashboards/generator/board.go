@@ -7,11 +7,14 @@ import (
 )
 
 // The SDK prefers its v2 model, which Grafana before version 12 cannot import.
-type boardBuilder = dashboard.DashboardBuilder //nolint:staticcheck // see above
+type (
+	boardBuilder = dashboard.DashboardBuilder //nolint:staticcheck // see above
+	boardModel   = dashboard.Dashboard        //nolint:staticcheck // see above
+)
 
 const tag = "qewa"
 
-// Matchers for the variables that percentileVariables and addBands add.
+// Matchers for the variables that percentileVariables and addJobRows add.
 const (
 	chosenPercentile   = `percentile="$percentile"`
 	repeatedPercentile = `percentile=~"$each_percentile"`
@@ -19,21 +22,35 @@ const (
 
 var repeatedJob = oneOf("job", "each_job")
 
-// newBoard returns a dashboard with what both have in common. Its job and
-// instance variables list the targets that export the series of presence.
-func newBoard(uid, title, description string, presence selector) *boardBuilder {
+// newBoard returns a dashboard with what both have in common. Its variables list
+// the services and instances that export the series of presence.
+func newBoard(v view, title, description string, presence selector) *boardBuilder {
 	board := dashboard.NewDashboardBuilder(title) //nolint:staticcheck // see boardBuilder
-	return board.Uid(uid).Description(description).Tags([]string{tag}).
+	return board.Uid(v.uid).Description(description).Tags([]string{tag}).
 		Readonly().
 		Time("now-30m", "now").Refresh("30s").
 		Tooltip(dashboard.DashboardCursorSyncCrosshair).
 		Link(dashboard.NewDashboardLinkBuilder("QEWA dashboards").
 			Type(dashboard.DashboardLinkTypeDashboards).Tags([]string{tag}).KeepTime(true).IncludeVars(true)).
 		Annotation(firingAlerts()).
-		WithVariable(dashboard.NewDatasourceVariableBuilder("datasource").Label("Data source").Type("prometheus")).
-		WithVariable(multiple(labelValues("job", "Job", presence, "job")).AllValue(".+")).
-		WithVariable(multiple(labelValues("instance", "Instance", presence.with(`job=~"$job"`), "instance")).
-			AllValue(".*")) // pushed series and the fleet's may have no instance
+		WithVariable(dashboard.NewDatasourceVariableBuilder("datasource").Label("Data source").Type("prometheus").
+			Current(option("default", "default"))). // or Grafana takes the first by name
+		// All is ".*" where the label may be absent, as instance is from pushed series and the fleet's.
+		WithVariable(multiple(labelValues("cluster", "Cluster", presence, "cluster")).AllValue(".*")).
+		WithVariable(multiple(labelValues("namespace", "Namespace", presence.with(chosenCluster), "namespace")).AllValue(".*")).
+		WithVariable(multiple(labelValues("job", "Job", presence.with(chosenCluster, chosenNamespace), "job")).AllValue(".+")).
+		WithVariable(multiple(labelValues("instance", "Instance", presence.with(chosenCluster, chosenNamespace, chosenJob), "instance")).AllValue(".*"))
+}
+
+// takeOutOfMenu puts the links and the annotations' toggles beside the
+// variables. The SDK's builders can only place them in a menu.
+func takeOutOfMenu(board *boardModel) {
+	for i := range board.Links {
+		board.Links[i].Placement = nil
+	}
+	for i := range board.Annotations.List {
+		board.Annotations.List[i].Placement = nil
+	}
 }
 
 // stepVariable is the minimum step of every query. Grafana takes samples to be
@@ -45,8 +62,8 @@ func stepVariable(counter selector) *dashboard.QueryVariableBuilder {
 	sparse := fmt.Sprintf("count_over_time(%[1]s[5m]) > 1 unless max_over_time(count_over_time(%[1]s[40s])[5m:10s]) > 1", counter)
 	// A Collector is scraped more often than it gets exports, so that even a busy
 	// job's counters stand still in many samples. Its series have no up.
-	repeated := fmt.Sprintf("max by (job) (changes(%[1]s[5m])) + 1 < 0.6 * max by (job) (count_over_time(%[1]s[5m]))"+
-		" and max by (job) (increase(%[1]s[5m])) > 100 unless on (job) %[2]s", counter, scoped("up"))
+	repeated := fmt.Sprintf("max by (%[3]s) (changes(%[1]s[5m])) + 1 < 0.6 * max by (%[3]s) (count_over_time(%[1]s[5m]))"+
+		" and max by (%[3]s) (increase(%[1]s[5m])) > 100 unless on (%[3]s) %[2]s", counter, scoped("up"), byService)
 	return computed("step", setLabel(fmt.Sprintf("group((%s) or (%s))", sparse, repeated), resultLabel, "1m"))
 }
 
@@ -59,12 +76,10 @@ func computed(name, expr string) *dashboard.QueryVariableBuilder {
 }
 
 func firingAlerts() *dashboard.AnnotationQueryBuilder {
-	// The empty alternative keeps the alerts that are about a whole job.
-	const alerts = `ALERTS{job=~"$job", instance=~"$instance|", alertname=~"Qewa.+", alertstate="firing"}`
 	return dashboard.NewAnnotationQueryBuilder().
-		Name("Alerts").Datasource(datasource).Enable(true).IconColor("red").
-		Expr(fmt.Sprintf("max by (alertname, job, instance) (max_over_time(%[1]s[$__interval]) or %[1]s)", alerts)).
-		TitleFormat("{{alertname}}").TagKeys("job,instance")
+		Name("Alerts").Datasource(datasource).Enable(true).IconColor(string(failureColor)).
+		Expr(aggregate("max", byInstance+", alertname", fmt.Sprintf("max_over_time(%[1]s[$__interval]) or %[1]s", firing))).
+		TitleFormat("{{alertname}}").TagKeys("cluster,namespace,job,instance")
 }
 
 // percentileVariables offers the percentiles that gauge really has.
@@ -87,6 +102,12 @@ func queryVariable(name, title, query string) *dashboard.QueryVariableBuilder {
 		Query(dashboard.StringOrMap{String: &query}).Definition(query).
 		Refresh(dashboard.VariableRefreshOnTimeRangeChanged).
 		Sort(dashboard.VariableSortAlphabeticalAsc)
+}
+
+// typable lets a user type a value that the query does not find. Grafana drops
+// such a value whenever it runs the query, so that is not done on each refresh.
+func typable(variable *dashboard.QueryVariableBuilder) *dashboard.QueryVariableBuilder {
+	return variable.AllowCustomValue(true).Refresh(dashboard.VariableRefreshOnDashboardLoad)
 }
 
 func multiple(variable *dashboard.QueryVariableBuilder) *dashboard.QueryVariableBuilder {

@@ -12,8 +12,6 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
-
-	"github.com/grafana/grafana-foundation-sdk/go/dashboard"
 )
 
 func main() {
@@ -51,7 +49,7 @@ func render() (map[string][]byte, error) {
 		if err != nil {
 			return nil, fmt.Errorf("%s: %w", name, err)
 		}
-		numberPanels(board.Panels)
+		takeOutOfMenu(&board)
 
 		var out bytes.Buffer
 		encoder := json.NewEncoder(&out)
@@ -63,21 +61,4 @@ func render() (map[string][]byte, error) {
 		files[name] = out.Bytes()
 	}
 	return files, nil
-}
-
-// numberPanels sets the ids that links to a single panel rely on. It counts the
-// panels that have none, so a new panel is given an id from 100 up, and the
-// others keep theirs.
-func numberPanels(panels []dashboard.PanelOrRowPanel) {
-	var last uint32
-	for _, p := range panels {
-		switch {
-		case p.RowPanel != nil && p.RowPanel.Id == 0:
-			last++
-			p.RowPanel.Id = last
-		case p.Panel != nil && p.Panel.Id == nil:
-			last++
-			p.Panel.Id = new(last)
-		}
-	}
 }

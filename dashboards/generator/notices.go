@@ -2,57 +2,84 @@ package main
 
 import (
 	"fmt"
+	"slices"
 
-	"github.com/grafana/grafana-foundation-sdk/go/common"
 	"github.com/grafana/grafana-foundation-sdk/go/dashboard"
-	"github.com/grafana/grafana-foundation-sdk/go/stat"
-	"github.com/grafana/grafana-foundation-sdk/go/units"
+	"github.com/grafana/grafana-foundation-sdk/go/table"
 )
 
-const noticesHeight = 3
+// The labels that make a row of the table. Alerts bring their own severity.
+const (
+	severityLabel = "severity"
+	whatLabel     = "what"
+	whereLabel    = "where"
+)
 
-// notices says what is missing from a set-up. Each line is a query that has a
-// result for a job with that fault, and its legend is the text to show.
-func notices(counter selector, lines ...line) *stat.PanelBuilder {
-	panel := stat.NewPanelBuilder().Id(100).
-		Title("Notices").Description("What keeps these panels from showing everything; empty while nothing does. The pages named are in qewa's repository.").
-		Unit(units.NoUnit).Transparent(true).
-		Datasource(datasource).Span(full).Height(noticesHeight).
-		ReduceOptions(lastValue()).
-		Orientation(common.VizOrientationHorizontal).
-		TextMode(common.BigValueTextModeName).
-		Text(common.NewVizTextDisplayOptionsBuilder().TitleSize(14).ValueSize(14)).
-		GraphMode(common.BigValueGraphModeNone).
-		ColorMode(common.BigValueColorModeValue).
-		ColorScheme(dashboard.NewFieldColorBuilder().Mode(dashboard.FieldColorModeIdFixed).FixedColor("orange"))
-	for _, l := range append(lines, noInstance(counter), notHonored(counter)) {
-		panel.WithTarget(l.query().Instant())
+// A notice is a query that has a result for each service with some fault.
+type notice struct{ name, expr string }
+
+func newNotice(name, severity, text, expr string) notice {
+	return notice{name, setLabel(setLabel(expr, severityLabel, severity), whatLabel, text)}
+}
+
+// alertsAndNotices lists outages, then firing alerts, and then what is missing
+// from the set-up. They share a panel so that none stands empty beside another.
+func alertsAndNotices(v view, counter selector, more ...notice) *table.PanelBuilder {
+	severities := map[string]dashboard.ValueMappingResult{
+		"critical": look("critical", failureColor),
+		"warning":  look("warning", warningColor),
+		"notice":   look("notice", bandColor),
+	}
+	panel := newTable(about{
+		id: 100, title: "Alerts and notices", whenEmpty: "No qewa alert is firing here",
+		description: "The qewa alerts that this Prometheus has firing for these services, and whatever keeps the panels from showing everything. " +
+			"The pages named are in qewa's repository.",
+	}, narrow, nil,
+		labelColumn("Level", severityLabel).badge(severities, 72),
+		labelColumn("What", whatLabel).wrapped().with("custom.minWidth", 240),
+		labelColumn("Where", whereLabel).wrapped().with("custom.width", 170).linkedTo(v, "Show only this service", nil),
+	).Height(low)
+
+	for _, n := range slices.Concat([]notice{
+		newNotice("down", "critical", "No instance is reporting.", downServices(counter)),
+		alerts("critical alerts", firingCritical, counter),
+		alerts("other alerts", firing.with(`severity!="critical"`), counter),
+	}, more, []notice{noInstance(counter), notHonored(counter)}) {
+		panel.WithTarget(tableQuery(n.name, joinLabels(nameServices(n.expr), whereLabel, " ", serviceLabel, "instance")))
 	}
 	return panel
 }
 
-// noFleet finds the jobs that have readings and traffic, but nothing recorded.
-func noFleet(quantile, counter, recorded selector, remedy string) line {
-	return line{
-		"fleet",
-		fmt.Sprintf("group by (job) (%s) and %s > 0 unless group by (job) (%s)", quantile, totalRate("job", counter), recorded),
-		"{{job}}: no fleet percentile, only its bounds. " + remedy + ", track p50, p90 and p99, and choose all instances. See docs/fleet.md.",
-	}
+func alerts(name string, series, counter selector) notice {
+	each := group(byInstance+", alertname, severity, status_class, metric", ofKnownServices(series.String(), counter))
+	return notice{name, joinLabels(each, whatLabel, " ", "alertname", "status_class", "metric")}
 }
 
-func noInstance(counter selector) line {
-	return line{
-		"instance", totalRate("job", counter.with(`instance=""`)),
-		"{{job}}: no instance label, so replicas would overwrite each other. Set service.instance.id. See docs/push.md.",
-	}
+// noFleet finds the services that have readings and traffic, but nothing
+// recorded. Choosing an instance hides the fleet's series from the graphs, so
+// recorded must be serviceWide.
+func noFleet(quantile, counter, recorded selector, remedy string) notice {
+	return newNotice("fleet", "notice",
+		"Latency is the highest reading, not the fleet's. "+remedy+", and track p50, p90 and p99. See docs/fleet.md.",
+		fmt.Sprintf("%s and %s > 0 unless %s",
+			group(byService, current(quantile)), totalRate(byService, counter), group(byService, recorded.String())))
+}
+
+func overflowing(overflow selector) notice {
+	return newNotice("overflow", "notice", "The series cap is reached, so new label sets share _OVERFLOW. See docs/series.md.",
+		totalRate(byService, overflow)+" > 0")
+}
+
+func noInstance(counter selector) notice {
+	return newNotice("instance", "notice",
+		"Without an instance label, replicas overwrite each other. Set service.instance.id. See docs/push.md.",
+		totalRate(byService, counter.with(`instance=""`)))
 }
 
 // notHonored finds a Collector whose job label has displaced the services' own.
 // Its target_info tells that from a user's attribute named job.
-func notHonored(counter selector) line {
-	return line{
-		"collector",
-		sum("job", fmt.Sprintf("%s and on (job, exported_job) %s", rate(counter.with(`exported_job!=""`)), scoped("target_info"))),
-		"{{job}}: the services behind this Collector are merged into one. Scrape it with honor_labels: true. See docs/push.md.",
-	}
+func notHonored(counter selector) notice {
+	return newNotice("collector", "notice",
+		"The services behind this Collector are merged into one. Scrape it with honor_labels: true. See docs/push.md.",
+		sum(byService, fmt.Sprintf("%s and on (%s, exported_job) %s", rate(counter.with(`exported_job!=""`)), byService, scoped("target_info"))))
 }

@@ -13,10 +13,28 @@ type selector struct {
 	recorded bool // by a rule, which marks the end of its series
 }
 
-// scoped selects a metric within the chosen jobs and instances. The name may
-// be empty if a matcher gives it.
+var (
+	chosenCluster   = oneOf("cluster", "cluster")
+	chosenNamespace = oneOf("namespace", "namespace")
+)
+
+const chosenJob = `job=~"$job"`
+
+// ofServices selects a metric within the chosen services. The name may be
+// empty if a matcher gives it.
+func ofServices(name string) selector {
+	return selector{name: name, matchers: []string{chosenCluster, chosenNamespace, chosenJob}}
+}
+
+// scoped selects a metric within the chosen services and instances.
 func scoped(name string, matchers ...string) selector {
-	return selector{name: name, matchers: []string{`job=~"$job"`, `instance=~"$instance"`}}.with(matchers...)
+	return ofServices(name).with(`instance=~"$instance"`).with(matchers...)
+}
+
+// serviceWide is like scoped, but also keeps the series that have no instance
+// because they are about a whole service.
+func serviceWide(name string, matchers ...string) selector {
+	return ofServices(name).with(`instance=~"$instance|"`).with(matchers...)
 }
 
 // fleet selects the result of a fleet rule. That has no instance, and so is
@@ -57,7 +75,7 @@ func highest(by string, gauge selector) string { return extreme("max", by, gauge
 func lowest(by string, gauge selector) string  { return extreme("min", by, gauge) }
 
 func extreme(op, by string, gauge selector) string {
-	return fmt.Sprintf("%s by (%s) (%s)", op, by, overStep(op, gauge))
+	return aggregate(op, by, overStep(op, gauge))
 }
 
 // overStep takes the min or max of each series during a step. A step may be
@@ -67,9 +85,8 @@ func overStep(op string, gauge selector) string {
 	return fmt.Sprintf("%s_over_time(%s[$__interval]) or %s", op, gauge, current(gauge))
 }
 
-func highestNow(by string, gauge selector) string {
-	return fmt.Sprintf("max by (%s) (%s)", by, current(gauge))
-}
+func highestNow(by string, gauge selector) string { return aggregate("max", by, current(gauge)) }
+func lowestNow(by string, gauge selector) string  { return aggregate("min", by, current(gauge)) }
 
 // setLabel gives every series of expr a label with a fixed value.
 func setLabel(expr, label, value string) string {
@@ -81,9 +98,19 @@ func replaceLabel(expr, label, value, source, pattern string) string {
 	return fmt.Sprintf("label_replace(%s, %q, %q, %q, %q)", expr, label, value, source, pattern)
 }
 
+// joinLabels sets label to the values of the sources, with separator between them.
+func joinLabels(expr, label, separator string, sources ...string) string {
+	return fmt.Sprintf(`label_join(%s, %q, %q, "%s")`, expr, label, separator, strings.Join(sources, `", "`))
+}
+
 func rate(counter selector) string { return fmt.Sprintf("rate(%s[$__rate_interval])", counter) }
 
-func sum(by, expr string) string { return fmt.Sprintf("sum by (%s) (%s)", by, expr) }
+func aggregate(op, by, expr string) string { return fmt.Sprintf("%s by (%s) (%s)", op, by, expr) }
+
+func sum(by, expr string) string { return aggregate("sum", by, expr) }
+
+// group gives 1 for each group that has a series.
+func group(by, expr string) string { return aggregate("group", by, expr) }
 
 func totalRate(by string, counter selector) string { return sum(by, rate(counter)) }
 
@@ -102,14 +129,17 @@ func slowShare(by string, slow, observations selector) string {
 	return ratio(totalRate(by, slow), sum(by, rate(observations)+" and "+rate(slow)))
 }
 
-// topByHighest and topByVolume keep the same ten groups across the whole graph.
+// mostLines is how many routes, instances or label values one graph draws.
+const mostLines = 6
+
+// topByHighest and topByVolume keep the same few groups across the whole graph.
 // A plain topk picks anew at each step, and draws many broken lines.
 func topByHighest(by string, gauge selector) string {
-	return topTen(by, highest(by, gauge), highestInRange(by, gauge))
+	return top(by, highest(by, gauge), highestInRange(by, gauge))
 }
 
 func topByVolume(by string, counter selector) string {
-	return topTen(by, totalRate(by, counter), totalInRange(by, counter))
+	return top(by, totalRate(by, counter), totalInRange(by, counter))
 }
 
 func highestInRange(by string, gauge selector) string {
@@ -119,9 +149,13 @@ func highestInRange(by string, gauge selector) string {
 // totalInRange leaves out the groups in which nothing happened, such as a
 // status class that is exported from zero.
 func totalInRange(by string, counter selector) string {
-	return sum(by, fmt.Sprintf("increase(%s[$__range] @ end())", counter)) + " > 0"
+	return sum(by, increaseInRange(counter)) + " > 0"
 }
 
-func topTen(by, expr, rank string) string {
-	return fmt.Sprintf("%s and on (%s) topk(10, %s)", expr, by, rank)
+func increaseInRange(counter selector) string {
+	return fmt.Sprintf("increase(%s[$__range] @ end())", counter)
+}
+
+func top(by, expr, rank string) string {
+	return fmt.Sprintf("%s and on (%s) topk(%d, %s)", expr, by, mostLines, rank)
 }

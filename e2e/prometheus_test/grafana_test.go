@@ -37,6 +37,7 @@ type board struct {
 type panel struct {
 	Type, Title, Repeat string
 	Targets             []target
+	Panels              []panel // of a collapsed row
 
 	rowRepeat string // the variable that repeats the panel's row
 }
@@ -52,17 +53,24 @@ type variable struct {
 	Current                            struct{ Value string }
 }
 
+// loadBoard opens every row.
 func loadBoard(t *testing.T, name string, speed speedUp, leastRateInterval time.Duration) board {
 	t.Helper()
 	b := board{leastRateInterval: leastRateInterval}
 	require.NoError(t, json.Unmarshal([]byte(speed.read(t, "grafana/dashboards/"+name)), &b))
+	var all []panel
 	var rowRepeat string
-	for i, p := range b.Panels {
+	for _, p := range b.Panels {
+		members := []panel{p}
 		if p.Type == "row" {
-			rowRepeat = p.Repeat
+			members, rowRepeat = p.Panels, p.Repeat
 		}
-		b.Panels[i].rowRepeat = rowRepeat
+		for _, member := range members {
+			member.rowRepeat = rowRepeat
+			all = append(all, member)
+		}
 	}
+	b.Panels = all
 	return b
 }
 
@@ -242,12 +250,15 @@ func (p *page) eachValue(variable string, draw func()) {
 	p.chosen[variable] = chosen
 }
 
-const noticesPanel = "Notices"
+const noticesPanel = "Alerts and notices"
 
-// notices returns the jobs that each notice names, by its refId.
+// notices returns the jobs that each notice names, by its refId. It leaves out the alerts.
 func (p *page) notices() map[string][]string {
 	jobs := map[string][]string{}
 	for _, query := range p.panel(noticesPanel).Targets {
+		if strings.HasSuffix(query.RefID, " alerts") {
+			continue
+		}
 		for _, sample := range p.latest(query) {
 			jobs[query.RefID] = append(jobs[query.RefID], string(sample.Metric["job"]))
 		}
@@ -260,6 +271,16 @@ func (p *page) panel(title string) panel {
 	i := slices.IndexFunc(p.Panels, func(candidate panel) bool { return candidate.Title == title })
 	require.GreaterOrEqual(p.t, i, 0, "no panel %q", title)
 	return p.Panels[i]
+}
+
+// column returns a query's latest values by one of their labels.
+func (p *page) column(title, refID string, label model.LabelName) map[string]float64 {
+	values := map[string]float64{}
+	for _, sample := range p.latest(p.find(title, refID)) {
+		require.NotContains(p.t, values, string(sample.Metric[label]), "%s/%s", title, refID)
+		values[string(sample.Metric[label])] = float64(sample.Value)
+	}
+	return values
 }
 
 // value returns the latest value of a query that has one line.

@@ -1,6 +1,7 @@
 package prometheus_test
 
 import (
+	"strings"
 	"testing"
 	"time"
 
@@ -37,6 +38,14 @@ func (f *fleet) testOneSlowInstance(t *testing.T) {
 	eventually(t, func(c *assert.CollectT) {
 		assert.Contains(c, f.api.firing(t.Context(), c, "status_class")[tailAlert], "2xx")
 		assert.Equal(c, []string{f.otel.Addr}, f.api.firing(t.Context(), c, "instance")[outlierAlert])
+
+		p := f.http.open(t.Context(), c, f.api, lastSeconds(), choices{"job": {demoJob}})
+		assert.GreaterOrEqual(c, p.column("Instances", "state", "instance")[f.otel.Addr], float64(stateAlert))
+		var rows []string
+		for _, row := range p.latest(p.find(noticesPanel, "other alerts")) {
+			rows = append(rows, strings.TrimSpace(string(row.Metric["what"]))+" at "+string(row.Metric["where"]))
+		}
+		assert.Contains(c, rows, outlierAlert+" at "+demoJob+" "+f.otel.Addr)
 	})
 
 	// The instances now differ widely, and so do the status classes.
@@ -66,6 +75,8 @@ func (f *fleet) testSlowFleet(t *testing.T) {
 		alerts := f.api.firing(t.Context(), c, "job")
 		assert.Equal(c, []string{demoJob}, alerts[fastBurnAlert])
 		assert.NotContains(c, alerts, outlierAlert)
+		p := f.http.open(t.Context(), c, f.api, lastSeconds(), nil)
+		assert.Equal(c, map[string]float64{demoJob: 1}, p.column(noticesPanel, "critical alerts", "job"))
 	})
 }
 

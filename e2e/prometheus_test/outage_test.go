@@ -20,6 +20,7 @@ import (
 // A service is a handler behind the middleware, with a client of its own.
 type service struct {
 	handler http.Handler
+	metrics *httptest.Server
 	addr    string // of its metrics
 	clients sync.WaitGroup
 }
@@ -30,10 +31,10 @@ func startService(t *testing.T, handler http.Handler) *service {
 	t.Helper()
 	registry := prometheus.NewRegistry()
 	s := &service{handler: promqewa.Middleware(registry, promqewa.WithWindow(window))(handler)}
-	metrics := httptest.NewServer(promhttp.HandlerFor(registry, promhttp.HandlerOpts{}))
-	t.Cleanup(metrics.Close)
+	s.metrics = httptest.NewServer(promhttp.HandlerFor(registry, promhttp.HandlerOpts{}))
+	t.Cleanup(s.metrics.Close)
 	t.Cleanup(s.clients.Wait)
-	s.addr = metrics.Listener.Addr().String()
+	s.addr = s.metrics.Listener.Addr().String()
 	return s
 }
 
@@ -91,6 +92,7 @@ func TestOutagesAndOmissionsShow(t *testing.T) {
 		eventually(t, func(c *assert.CollectT) {
 			assert.Equal(c, map[string][]string{pileUpAlert: {"hung"}}, prom.firing(t.Context(), c, "job"))
 			assert.InDelta(c, 100, open(c, "hung").value("Requests in flight", "instances"), 2)
+			assert.InDelta(c, 100, open(c, "hung").value("Instances", "in flight"), 2)
 			p := b.open(t.Context(), c, prom, lastSeconds(), choices{"job": {"streams"}})
 			assert.Zero(c, p.value("Requests in flight", "instances"))
 		})
@@ -104,10 +106,12 @@ func TestOutagesAndOmissionsShow(t *testing.T) {
 	t.Run("the panels work without the fleet rules", func(t *testing.T) {
 		eventually(t, func(c *assert.CollectT) {
 			p := open(c, "burst")
-			assert.Empty(c, p.latest(p.find(boundsPanel, "fleet")))
 			highest := p.value(boundsPanel, "highest")
 			assert.GreaterOrEqual(c, highest, 0.001)
-			for title, refID := range map[string]string{"Slowest routes now, p$percentile": "now", "p$each_percentile by route": "routes"} {
+			for _, title := range []string{"Services", "Routes"} {
+				assert.GreaterOrEqual(c, p.value(title, "p99"), 0.001, title)
+			}
+			for title, refID := range map[string]string{boundsPanel: "fleet", "p$percentile by route": "routes"} {
 				lines := p.latest(p.find(title, refID))
 				require.Len(c, lines, 1, title)
 				assert.EqualValues(c, "highest instance", lines[0].Metric["basis"], title)
@@ -115,11 +119,11 @@ func TestOutagesAndOmissionsShow(t *testing.T) {
 		})
 	})
 	t.Run("a first burst of errors shows", func(t *testing.T) {
-		eventually(t, func(c *assert.CollectT) { assert.Zero(c, open(c, "burst").value("Errors", "now")) })
+		eventually(t, func(c *assert.CollectT) { assert.Zero(c, open(c, "burst").value("Services", "errors")) })
 		burst.send(t, 500, "/fail")
 		eventually(t, func(c *assert.CollectT) {
 			p := open(c, "burst")
-			errors := p.value("Errors", "now") * p.value("Requests", "now") * rateInterval.Seconds()
+			errors := p.value("Services", "errors") * p.value("Services", "rate") * rateInterval.Seconds()
 			assert.InEpsilon(c, 500, errors, 0.2)
 		})
 	})

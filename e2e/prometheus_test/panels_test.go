@@ -21,6 +21,8 @@ func (f *fleet) testVariables(t *testing.T) {
 	options := open(f.http, nil)
 	assert.ElementsMatch(t, []string{demoJob, edgeJob}, options["job"])
 	assert.Len(t, options["instance"], 4)
+	assert.Empty(t, options["cluster"])
+	assert.Empty(t, options["namespace"])
 	assert.ElementsMatch(t, []string{"50", "90", "99"}, options["percentile"])
 	assert.ElementsMatch(t, []string{"50", "90", "99"}, options["each_percentile"])
 
@@ -58,93 +60,14 @@ func (f *fleet) testNotices(t *testing.T) {
 		notices := func(b board, picks choices) map[string][]string {
 			return b.open(t.Context(), c, f.api, lastSeconds(), picks).notices()
 		}
-		assert.Empty(c, notices(f.http, nil))
-		assert.Empty(c, notices(f.metric, choices{"metric": {routeMetric}}))
-		assert.Equal(c, map[string][]string{"fleet": {demoJob}}, notices(f.http, choices{"instance": {f.otel.Addr}}))
+		onlyOverflow := map[string][]string{"overflow": {edgeJob}}
+		assert.Equal(c, onlyOverflow, notices(f.http, nil))
+		assert.Equal(c, onlyOverflow, notices(f.metric, choices{"metric": {routeMetric}}))
+		assert.Empty(c, notices(f.http, choices{"instance": {f.otel.Addr}}))
+		assert.Empty(c, notices(f.metric, choices{"metric": {routeMetric}, "instance": {f.otel.Addr}}))
+		assert.Equal(c, []string{edgeJob}, notices(f.metric, choices{"metric": {"batch_size"}})["dropped"])
 		assert.Equal(c, map[string][]string{"fleet": {edgeJob}}, notices(f.metric, choices{"metric": {"queue_wait"}}))
 	})
-}
-
-// withFleet keeps the events that a fleet's line covers. It has none while only
-// some instances are chosen.
-func withFleet(h history, chosen choices) history {
-	return h.where(func(e event) bool { return e.inFleet && chosen["instance"][0] == allValues })
-}
-
-func withPeak(h history, q float64) history {
-	return h.where(func(event) bool { return q > 0.9 })
-}
-
-// expectations gives what each query should show, by "title/refId". q is the
-// quantile of the panel in hand.
-type expectations func(all history, chosen choices, q float64) map[string]expectation
-
-func httpExpectations(all history, chosen choices, q float64) map[string]expectation {
-	byRoute := []string{"http_request_method", "http_route"}
-	service := all.of(serviceMetric)
-	timed := service.with("status_class", chosen["status_class"]...)
-	routes := all.of(routeMetric).with("http_route", chosen["route"]...)
-	timedRoutes := routes.with("status_class", append(slices.Clone(chosen["status_class"]), overflow)...)
-	budgeted := func(e event) bool { return e.hasThreshold() && !e.fastFailure() }
-
-	ofRoute := eitherOf(merged(q), highest(q))
-	middleware := service.where(func(e event) bool { return !e.fromOpenTelemetry })
-
-	return map[string]expectation{
-		"p$percentile now, fleet/now":                expect(withFleet(timed, chosen), merged(q), "status_class").recorded(),
-		"p$each_percentile of $status_class/fleet":   expect(withFleet(timed, chosen), merged(q), "status_class").recorded(),
-		"p$each_percentile of $status_class/peak":    expect(withPeak(timed, q), peak(q)),
-		"p$percentile peak/now":                      expect(withPeak(timed, q), peak(q)),
-		"p$percentile peak by route/routes":          expect(withPeak(timedRoutes, q), peak(q), byRoute...),
-		"p$percentile peak by instance/instances":    expect(withPeak(timed, q), peak(q), "instance"),
-		"Requests in flight/instances":               expect(middleware, inFlight, "instance"),
-		"Requests/now":                               expect(service, rate),
-		"Errors/now":                                 expect(service, shareOf(event.failed)),
-		"Slow/now":                                   expect(service.where(budgeted), shareOf(event.slow)),
-		"p$percentile now, highest/now":              expect(timed, highest(q)),
-		"Slowest recent request/now":                 expect(timed, recentMax),
-		"Overflow/now":                               expect(all.of(routeMetric), rateOf(event.overflowed)),
-		"p$each_percentile of $status_class/highest": expect(timed, highest(q)),
-		"p$each_percentile of $status_class/lowest":  expect(timed, lowest(q)),
-		"Requests by status/requests":                expect(service, rate, "status_class"),
-		"Error share/errors":                         expect(service, shareOf(event.failed)),
-		"Slow share/chosen":                          expect(timed.where(event.hasThreshold), shareOf(event.slow)),
-		"Slow share/budget":                          expect(service.where(budgeted), shareOf(event.slow)),
-		"Slowest routes now, p$percentile/now":       expect(timedRoutes, ofRoute, byRoute...),
-		"p$percentile by instance/instances":         expect(timed, highest(q), "instance"),
-		"p$percentile by status/classes":             expect(service, highest(q), "status_class"),
-		"Recent maximum/max":                         expect(timed, recentMax),
-		"Requests in overflow/overflow":              expect(all.of(routeMetric), rateOf(event.overflowed)),
-		"p$each_percentile by route/routes":          expect(timedRoutes, ofRoute, byRoute...),
-		"Requests by route/requests":                 expect(routes, rate, byRoute...),
-		"Error share by route/errors":                expect(routes, shareOf(event.failed), byRoute...).unlessZero(),
-		"Slow share by route/slow":                   expect(routes.where(budgeted), shareOf(event.slow), byRoute...).unlessZero(),
-	}
-}
-
-func metricExpectations(all history, chosen choices, q float64) map[string]expectation {
-	label := chosen["label"][0]
-	whole := all.of(chosen["metric"][0])
-	shown := whole.where(event.timed).with(label, chosen["value"]...)
-	const bucketWidth = 2.5 // the widest ratio of two default buckets
-
-	return map[string]expectation{
-		"p$each_percentile/fleet":                     expect(withFleet(shown, chosen), merged(q)).recorded(),
-		"p$each_percentile/peak":                      expect(withPeak(shown, q), peak(q)),
-		"p$each_percentile/highest":                   expect(shown, highest(q)),
-		"p$each_percentile/lowest":                    expect(shown, lowest(q)),
-		"p$percentile by $label/values":               expect(shown, highest(q), label),
-		"Recent maximum/max":                          expect(shown, recentMax),
-		"Mean/mean":                                   expect(shown, mean),
-		"Observations by $label/observations":         expect(shown, rate, label),
-		"Share above the threshold/slow":              expect(shown.where(event.hasThreshold), shareOf(event.slow)),
-		"Overflow and dropped/overflow":               expect(whole, rateOf(event.overflowed)),
-		"Overflow and dropped/dropped":                expect(whole, rateOf(event.dropped)),
-		"p$percentile and histogram_quantile/highest": expect(shown, highest(q)),
-		"p$percentile and histogram_quantile/lowest":  expect(shown, lowest(q)),
-		"p$percentile and histogram_quantile/histogram": expect(
-			shown.where(func(e event) bool { return e.inHistogram }), quantile(q, bucketWidth)),
-	}
 }
 
 func (f *fleet) testPanels(t *testing.T) {
@@ -183,14 +106,15 @@ func (f *fleet) checkViews(t *testing.T, b board, want expectations, views map[s
 	}
 	for _, panel := range b.dataPanels() {
 		for _, query := range panel.Targets {
-			assert.True(t, aboveZero[panel.Title+"/"+query.RefID], "%s/%s never gave a value above zero", panel.Title, query.RefID)
+			name := panel.Title + "/" + query.RefID
+			assert.Equal(t, name != "Services/down", aboveZero[name], "whether %s ever gave a value above zero", name)
 		}
 	}
 }
 
 // dataPanels leaves out the notices, which are empty in a sound set-up.
 func (b board) dataPanels() []panel {
-	return slices.DeleteFunc(slices.Clone(b.Panels), func(p panel) bool { return p.Title == noticesPanel || p.Type == "row" })
+	return slices.DeleteFunc(slices.Clone(b.Panels), func(p panel) bool { return p.Title == noticesPanel })
 }
 
 // checkPage returns the queries that gave a value above zero.
@@ -219,7 +143,11 @@ func checkPage(c *assert.CollectT, p *page, all history, want expectations) map[
 				require.True(c, known, "nothing says what %s should show", name)
 				got := p.latest(query)
 				checkLines(c, name+" at p"+percentile, x, got)
-				checkLegend(c, p.interpolate(query.LegendFormat), got)
+				legend := p.interpolate(query.LegendFormat)
+				if panel.Type == "table" {
+					legend = "{{shown_service}} {{shown_route}} {{shown_instance}}"
+				}
+				checkLegend(c, legend, got)
 				if slices.ContainsFunc(got, func(s *model.Sample) bool { return s.Value > 0 }) {
 					aboveZero[name] = true
 				}
@@ -241,7 +169,7 @@ func checkLines(c *assert.CollectT, name string, x expectation, got model.Vector
 		delete(groups, key)
 	}
 	for key, group := range groups {
-		mayLack := x.hidesZero && x.measure(group).low == 0 || x.fromRules && len(group.events) < 30
+		mayLack := x.hidesZero && x.measure(group).low == 0 || x.onlyTop && len(got) >= mostLines
 		assert.True(c, mayLack, "%s has no line for %s", name, key)
 	}
 }

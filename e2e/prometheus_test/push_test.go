@@ -64,7 +64,9 @@ func TestPrometheus3(t *testing.T) {
 
 	t.Run("a missing instance is named", func(t *testing.T) {
 		eventually(t, func(c *assert.CollectT) {
-			assert.Equal(c, map[string][]string{"instance": {anonymousJob}}, p.open(t, c, p.http, allValues).notices())
+			notices := p.open(t, c, p.http, allValues).notices()
+			delete(notices, "down") // The dead may still be in the time range.
+			assert.Equal(c, map[string][]string{"instance": {anonymousJob}}, notices)
 		})
 	})
 	t.Run("every rule gives values", func(t *testing.T) {
@@ -148,6 +150,13 @@ func (p pushing) open(t *testing.T, c *assert.CollectT, b board, job string) *pa
 func (p pushing) test(t *testing.T) {
 	t.Run("the living raise alerts", p.testAlerts)
 	t.Run("the dead raise none", p.testDeaths)
+	t.Run("the dead are shown as down", func(t *testing.T) {
+		eventually(t, func(c *assert.CollectT) {
+			for _, b := range []board{p.http, p.metric} {
+				assert.Equal(c, []string{"dies-15s", "dies-60s"}, b.open(t.Context(), c, p.prom, wholeRun(scrapeInterval), nil).notices()["down"])
+			}
+		})
+	})
 	for job, pushers := range healthyPushers {
 		t.Run("every panel works for "+job, func(t *testing.T) {
 			eventually(t, func(c *assert.CollectT) { p.checkPanels(t, c, job, pushers) })
@@ -180,8 +189,8 @@ func (p pushing) testDeaths(t *testing.T) {
 }
 
 func (p pushing) checkPanels(t *testing.T, c *assert.CollectT, job string, pushers []pusher) {
-	// Only the middleware knows the first, and checkout has no fleet rules.
-	mayBeEmpty := []string{"Requests in flight/instances", "p$each_percentile/fleet"}
+	// Only the middleware knows these.
+	mayBeEmpty := []string{"Requests in flight/instances", "Instances/in flight"}
 	http, metric := p.open(t, c, p.http, job), p.open(t, c, p.metric, job)
 	for _, page := range []*page{http, metric} {
 		for _, panel := range page.dataPanels() {
@@ -199,10 +208,12 @@ func (p pushing) checkPanels(t *testing.T, c *assert.CollectT, job string, pushe
 			assert.InEpsilon(c, pushedRate, float64(point.Value), 0.25)
 		}
 	}
-	assert.InEpsilon(c, pushedRate*len(pushers), http.value("Requests", "now"), 0.15)
+	assert.InEpsilon(c, pushedRate*len(pushers), http.value("Services", "rate"), 0.15)
 	assert.Equal(c, pushers[0].every == time.Minute, http.chosen["step"][0] != "", "whether the step is raised")
-	assert.InEpsilon(c, 1./pushedFailEvery, http.value("Errors", "now"), 0.1)
+	assert.InEpsilon(c, 1./pushedFailEvery, http.value("Services", "errors"), 0.1)
 	p99 := usualSeconds * math.Exp(0.5*2.326)
-	assert.InEpsilon(c, p99, http.value("p$percentile now, fleet", "now"), 0.25)
+	assert.InEpsilon(c, p99, http.value("Services", "p99"), 0.25)
+	assert.InEpsilon(c, p99, http.column(boundsPanel, "fleet", "basis")["fleet"], 0.25)
+	assert.EqualValues(c, len(pushers), http.value("Services", "up"))
 	assert.InEpsilon(c, p99, metric.value("p$each_percentile", "highest"), 0.25)
 }

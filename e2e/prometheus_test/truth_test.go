@@ -200,6 +200,41 @@ func eitherOf(a, b measure) measure {
 // that requests took in each second.
 func inFlight(h history) span { return span{0, 10 + 3*rate(h).high*mean(h).high} }
 
+func zero(history) span { return span{} }
+
+func instances(h history) span {
+	n := float64(len(h.groupBy(func(l model.LabelSet) string { return string(l["instance"]) })))
+	return span{n, n}
+}
+
+// The values behind the tables' State column.
+const (
+	stateOK      = 1
+	stateAlert   = 4
+	stateFailing = 5
+	stateDown    = 7
+)
+
+// activeState allows for the one alert of a calm fleet, which is on the edge's overflow.
+func activeState(h history) span {
+	if h.events[0].labels["job"] == edgeJob {
+		return span{stateOK, stateAlert}
+	}
+	return span{stateOK, stateOK}
+}
+
+// calmState is activeState, unless 1% of the requests fail.
+func calmState(h history) span {
+	s, errors := activeState(h), shareOf(event.failed)(h)
+	if errors.low >= 0.01 {
+		s.low = stateFailing
+	}
+	if errors.high >= 0.01 {
+		s.high = stateFailing
+	}
+	return s
+}
+
 // overSeries picks among the quantiles of the separately tracked series.
 func overSeries(q float64, pick func(a, b float64) float64, start float64) measure {
 	return func(h history) span {
@@ -212,6 +247,8 @@ func overSeries(q float64, pick func(a, b float64) float64, start float64) measu
 	}
 }
 
+const mostLines = 6
+
 // An expectation is what one query should give: a line for each group of events.
 type expectation struct {
 	from    history
@@ -219,9 +256,8 @@ type expectation struct {
 	measure measure
 	// hidesZero says that a line is left out while it is zero.
 	hidesZero bool
-	// fromRules says that a line may be missing if its events are few, since the
-	// fleet rules look back less far than a reading does.
-	fromRules bool
+	// onlyTop says that the graph draws no more than mostLines lines.
+	onlyTop bool
 }
 
 func expect(from history, m measure, by ...string) expectation {
@@ -233,15 +269,15 @@ func (x expectation) unlessZero() expectation {
 	return x
 }
 
-func (x expectation) recorded() expectation {
-	x.fromRules = true
+func (x expectation) top() expectation {
+	x.onlyTop = true
 	return x
 }
 
 func (x expectation) key(labels model.LabelSet) string {
 	parts := []string{string(labels["job"])}
 	for _, name := range x.by {
-		parts = append(parts, strings.TrimPrefix(string(labels[model.LabelName(name)]), "(no route)"))
+		parts = append(parts, string(labels[model.LabelName(name)]))
 	}
 	return strings.Join(parts, " ")
 }

@@ -1,0 +1,118 @@
+package main
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+
+	"github.com/grafana/grafana-foundation-sdk/go/cog"
+	"github.com/grafana/grafana-foundation-sdk/go/common"
+	"github.com/grafana/grafana-foundation-sdk/go/table"
+	"github.com/grafana/grafana-foundation-sdk/go/units"
+)
+
+const (
+	p50 = `percentile="50"`
+	p99 = `percentile="99"`
+
+	figuresMeaning = "Errors are 5xx and panics. Slow is the share above the service's slow threshold, if it has one, leaving out fast failures. " +
+		"Latency is that of the slowest of the chosen status classes, and Peak is the highest peak of p99."
+	fleetMeaning = "p50 and p99 are the fleet's. Without the fleet rules, or while instances are chosen, they are the highest instance's."
+)
+
+// figures are the queries behind the numbers that all three tables show.
+type figures struct{ rate, errors, slow, p50, p99, peak string }
+
+func figuresOf(by string, requests, slow, peak selector, latency func(percentile string) string) figures {
+	return figures{
+		rate:   totalRate(by, requests),
+		errors: errorShare(by, requests),
+		slow:   slowRequestShare(by, slow, requests),
+		p50:    latency(p50),
+		p99:    latency(p99),
+		peak:   highestNow(by, peak.with(p99)),
+	}
+}
+
+func (f figures) columns() []column {
+	return []column{
+		numberColumn("Req/s", "rate", f.rate, units.Short).with("decimals", 1),
+		numberColumn("Errors", "errors", f.errors, units.PercentUnit).with("decimals", 2).colorFrom(errorLimit, failureColor),
+		numberColumn("Slow", "slow", f.slow, units.PercentUnit).with("decimals", 2).colorFrom(slowLimit, warningColor),
+		numberColumn("p50", "p50", f.p50, units.Seconds).colorFrom(latencyLimit, warningColor),
+		numberColumn("p99", "p99", f.p99, units.Seconds).colorFrom(latencyLimit, warningColor),
+		numberColumn("Peak", "peak", f.peak, units.Seconds).colorFrom(latencyLimit, warningColor),
+	}
+}
+
+// conditions returns the states that the figures decide, and those of more in their place or beside them.
+func (f figures) conditions(more conditions) conditions {
+	all := conditions{
+		stateFailing: fmt.Sprintf("%s >= %g", f.errors, errorLimit),
+		stateSlow:    fmt.Sprintf("%s > %g", f.p99, latencyLimit),
+		stateOK:      f.rate + " > 0",
+		stateIdle:    f.rate,
+	}
+	maps.Copy(all, more)
+	return all
+}
+
+// figuresTable puts the worst rows first. Sorting by latency alone would put
+// a route last when all its requests fail.
+func figuresTable(a about, width uint32, nameRows func(string) string, columns ...[]column) *table.PanelBuilder {
+	return newTable(a, width, nameRows, slices.Concat(columns...)...).
+		SortBy([]cog.Builder[common.TableSortByFieldState]{descending(stateTitle), descending("p99")})
+}
+
+func servicesTable() *table.PanelBuilder {
+	f := figuresOf(byService, serviceRequests, serviceSlow, servicePeak, func(percentile string) string {
+		return fleetOrHighestNow(byService, serviceFleet.with(percentile), chosenQuantile.with(percentile))
+	})
+	return figuresTable(about{
+		id: 1, title: "Services", whenEmpty: noService,
+		description: "Each service now, the worst first. " + upAndDownMeaning + " " + figuresMeaning + " " + fleetMeaning,
+	}, wide, nameServices, []column{
+		stateColumn(byService, f.conditions(serviceConditions(serviceRequests))),
+		serviceColumn(httpView).wrapped(), upColumn(serviceRequests), downColumn(serviceRequests),
+	}, f.columns()).Height(low)
+}
+
+func routesTable() *table.PanelBuilder {
+	f := figuresOf(byRoute, routeRequests, routeSlow, routePeak, func(percentile string) string {
+		return fleetOrHighestNow(byRoute, routeFleet.with(percentile), routeQuantile.with(percentile))
+	})
+	return figuresTable(about{
+		id: 12, title: "Routes", whenEmpty: noRequests,
+		description: "Each route now, the worst first. " + figuresMeaning + " " + fleetMeaning,
+	}, full, func(expr string) string { return nameRoutes(nameServices(expr)) }, []column{
+		stateColumn(byRoute, f.conditions(nil)),
+		labelColumn("Route", routeLabel).linkedTo(httpView, "Show only this route", map[string]string{"route": "http_route"}),
+		narrowServiceColumn(), hiddenColumn("http_route"),
+	}, f.columns())
+}
+
+func instancesTable() *table.PanelBuilder {
+	const instanceLabel = "shown_instance"
+	nameRows := func(expr string) string {
+		copied := joinLabels(nameServices(expr), instanceLabel, "", "instance")
+		return replaceLabel(copied, instanceLabel, "(no instance)", "instance", "")
+	}
+	f := figuresOf(byInstance, serviceRequests, serviceSlow, servicePeak, func(percentile string) string {
+		return highestNow(byInstance, chosenQuantile.with(percentile))
+	})
+	return figuresTable(about{
+		id: 112, title: "Instances", whenEmpty: "No instance is reporting",
+		description: "Each instance now, over all its routes, the worst first. In flight counts the requests that have begun and not ended. " + figuresMeaning,
+	}, full, nameRows, []column{
+		stateColumn(byInstance, f.conditions(conditions{
+			stateDown:  unreachableInstances(serviceRequests),
+			stateAlert: ofKnownServices(firing.with(`instance!=""`).String(), serviceRequests),
+		})),
+		labelColumn("Instance", instanceLabel).linkedTo(httpView, "Show only this instance", map[string]string{"instance": "instance"}),
+		narrowServiceColumn(), hiddenColumn("instance"),
+		numberColumn("In flight", "in flight", sum(byInstance, current(inFlight)), units.Short),
+	}, f.columns()).Height(low)
+}
+
+// narrowServiceColumn leaves the spare width to the name of the route or instance.
+func narrowServiceColumn() column { return serviceColumn(httpView).with("custom.width", 300) }
