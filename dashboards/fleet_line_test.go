@@ -52,18 +52,27 @@ func TestARareSlowLabelSetDoesNotPassForTheFleet(t *testing.T) {
 		`job="tables", table="archive"`:      1.5,
 	} {
 		series[fmt.Sprintf(`%s{%s, percentile="50"}`, serviceFleet, labels)] = constant(p50)
-		series[fmt.Sprintf(`%sseconds{%s, instance="a", percentile="50"}`, overall, labels)] = constant(p50)
+		for _, prefix := range []string{overall, byRoute} {
+			series[fmt.Sprintf(`%sseconds{%s, instance="a", percentile="50"}`, prefix, labels)] = constant(p50)
+			series[fmt.Sprintf(`%sobservations_total{%s, instance="a"}`, prefix, labels)] = fmt.Sprintf("0+%gx10", 6/p50)
+		}
 	}
 
 	metric := openBoard(t, "metric.json").with("percentile", "50")
 	statuses, tables := metric.with("job", "statuses"), metric.with("job", "tables")
+	http := openBoard(t, "http.json").with("job", "statuses").with("status_class", ".+").with("percentile", "50")
+	busiest, both := samples{`{job="statuses"}`: 0.01}, samples{`{status_class="2xx"}`: 0.01, `{status_class="5xx"}`: 1.5}
 	checkOn(t, series,
+		shows(http.query("Services", "p50"), "job", busiest),
+		shows(http.query("Routes", "p50"), "job", busiest),
+		shows(http.query("Instances", "p50"), "job", busiest),
+		shows(http.query("p$percentile by route", "routes"), "status_class", both),
+		shows(http.query("p$percentile by instance", "instances"), "status_class", both),
 		shows(statuses.query("p$percentile", "fleet"), "status_class, basis",
 			samples{`{status_class="2xx", basis="fleet"}`: 0.01, `{status_class="5xx", basis="fleet"}`: 1.5}),
 		shows(statuses.query("p$percentile by $label", "values"), "beside_status_class",
 			samples{`{beside_status_class="2xx"}`: 0.01, `{beside_status_class="5xx"}`: 1.5}),
-		shows(statuses.with("label", "status_class").query("p$percentile by $label", "values"), "status_class, beside_status_class",
-			samples{`{status_class="2xx"}`: 0.01, `{status_class="5xx"}`: 1.5}),
+		shows(statuses.with("label", "status_class").query("p$percentile by $label", "values"), "status_class, beside_status_class", both),
 		shows(tables.query("p$percentile", "fleet"), "basis", samples{`{basis="highest series"}`: 1.5}),
 		shows(tables.with("label", "table").with("value", "users").query("p$percentile", "fleet"), "basis", samples{`{basis="fleet"}`: 0.01}))
 }

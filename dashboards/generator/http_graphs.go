@@ -25,14 +25,15 @@ func httpBand(id uint32, title, percentile string, services ...string) *timeseri
 }
 
 func latencyByRoute() *timeseries.PanelBuilder {
+	const by = byRoute + ", status_class"
 	readings, recorded := routeQuantile.with(chosenPercentile), routeFleet.with(chosenPercentile)
 	return latencyGraph(about{
 		id: 18, title: "p$percentile by route", whenEmpty: noRequests,
 		description: fmt.Sprintf("The %d routes with the highest reading in the time range, in the chosen status classes. ", mostLines) +
 			"Each line is the fleet's percentile or, where the legend says so, the highest instance's.",
 	}, narrow, line{
-		"routes", nameRoutes(top(byRoute, fleetOrHighest(byRoute, recorded, readings), highestInRange(byRoute, readings))),
-		"{{" + routeLabel + "}} (" + serviceName + ", {{" + basisLabel + "}})",
+		"routes", nameRoutes(top(by, fleetOrHighest(by, recorded, readings), highestInRange(by, readings))),
+		"{{" + routeLabel + "}} " + fleetLegend,
 	})
 }
 
@@ -41,7 +42,7 @@ func latencyByInstance() *timeseries.PanelBuilder {
 		id: 13, title: "p$percentile by instance", whenEmpty: noRequests,
 		description: fmt.Sprintf("The %d instances with the highest reading in the time range. ", mostLines) +
 			"One line apart from the rest points to a host; all together, to a dependency or a release.",
-	}, third, line{"instances", topByHighest(byInstance, chosenQuantile.with(chosenPercentile)), instanceLegend})
+	}, third, line{"instances", topByHighest(byInstance+", status_class", chosenQuantile.with(chosenPercentile)), "{{instance}} " + statusLegend})
 }
 
 func addHTTPHistory(board *boardBuilder) {

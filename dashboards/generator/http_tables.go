@@ -16,20 +16,27 @@ const (
 	p99 = `percentile="99"`
 
 	figuresMeaning = "Errors are 5xx and panics. Slow is the share above the service's slow threshold, if it has one, leaving out fast failures. " +
-		"Latency is that of the slowest of the chosen status classes, and Peak is the highest peak of p99."
+		"Peak is the highest peak of p99. If several status classes are chosen, p50 is that of the busiest, and p99 and Peak are those of the slowest."
 	fleetMeaning = "p50 and p99 are the fleet's. Without the fleet rules, or while instances are chosen, they are the highest instance's."
 )
 
 // figures are the queries behind the numbers that all three tables show.
 type figures struct{ rate, errors, slow, p50, p99, peak string }
 
-func figuresOf(by string, requests, slow, peak selector, latency func(percentile string) string) figures {
+// A latencyQuery gives the present value of a percentile for each group.
+type latencyQuery func(by, percentile string) string
+
+// figuresOf takes the median from the busiest of the classes that statuses
+// matches. The highest median may be that of a few timeouts.
+func figuresOf(by, statuses string, requests, slow, peak selector, latency latencyQuery) figures {
+	byClass := by + ", status_class"
+	busiest := fmt.Sprintf("topk by (%s) (1, %s)", by, totalRate(byClass, requests.with(statuses)))
 	return figures{
 		rate:   totalRate(by, requests),
 		errors: errorShare(by, requests),
 		slow:   slowRequestShare(by, slow, requests),
-		p50:    latency(p50),
-		p99:    latency(p99),
+		p50:    aggregate("max", by, fmt.Sprintf("%s and on (%s) %s", latency(byClass, p50), byClass, busiest)),
+		p99:    latency(by, p99),
 		peak:   highestNow(by, peak.with(p99)),
 	}
 }
@@ -65,8 +72,8 @@ func figuresTable(a about, width uint32, nameRows func(string) string, columns .
 }
 
 func servicesTable() *table.PanelBuilder {
-	f := figuresOf(byService, serviceRequests, serviceSlow, servicePeak, func(percentile string) string {
-		return fleetOrHighestNow(byService, serviceFleet.with(percentile), chosenQuantile.with(percentile))
+	f := figuresOf(byService, chosenStatus, serviceRequests, serviceSlow, servicePeak, func(by, percentile string) string {
+		return fleetOrHighestNow(by, serviceFleet.with(percentile), chosenQuantile.with(percentile))
 	})
 	return figuresTable(about{
 		id: 1, title: "Services", whenEmpty: noService,
@@ -78,8 +85,8 @@ func servicesTable() *table.PanelBuilder {
 }
 
 func routesTable() *table.PanelBuilder {
-	f := figuresOf(byRoute, routeRequests, routeSlow, routePeak, func(percentile string) string {
-		return fleetOrHighestNow(byRoute, routeFleet.with(percentile), routeQuantile.with(percentile))
+	f := figuresOf(byRoute, chosenStatusOrOverflow, routeRequests, routeSlow, routePeak, func(by, percentile string) string {
+		return fleetOrHighestNow(by, routeFleet.with(percentile), routeQuantile.with(percentile))
 	})
 	return figuresTable(about{
 		id: 12, title: "Routes", whenEmpty: noRequests,
@@ -97,8 +104,8 @@ func instancesTable() *table.PanelBuilder {
 		copied := joinLabels(nameServices(expr), instanceLabel, "", "instance")
 		return replaceLabel(copied, instanceLabel, "(no instance)", "instance", "")
 	}
-	f := figuresOf(byInstance, serviceRequests, serviceSlow, servicePeak, func(percentile string) string {
-		return highestNow(byInstance, chosenQuantile.with(percentile))
+	f := figuresOf(byInstance, chosenStatus, serviceRequests, serviceSlow, servicePeak, func(by, percentile string) string {
+		return highestNow(by, chosenQuantile.with(percentile))
 	})
 	return figuresTable(about{
 		id: 112, title: "Instances", whenEmpty: "No instance is reporting",

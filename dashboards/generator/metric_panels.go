@@ -29,13 +29,15 @@ func valueGraph(a about, width uint32, lines ...line) *timeseries.PanelBuilder {
 }
 
 func addMetricServices(board *boardBuilder) {
-	board.WithRow(row(111, "Is the service all right?")).
+	when := serviceConditions(metricCount)
+	when[stateActive] = rate(metricCount) + " > 0"
+	board.WithRow(row(111, "Who reports it")).
 		WithPanel(newTable(about{
 			id: 112, title: "Services", whenEmpty: noService,
 			description: "Each service that exports the metric, the worst first. The state goes by its instances and alerts, not by the metric's values. " +
 				upAndDownMeaning + " Slow is the share above the metric's slow threshold, if it has one.",
 		}, wide, nameServices,
-			stateColumn(byService, serviceConditions(metricCount)),
+			stateColumn(byService, when),
 			serviceColumn(metricView), upColumn(metricCount), downColumn(metricCount),
 			numberColumn("Obs/s", "rate", totalRate(byService, chosenCount), units.Short).with("decimals", 1),
 			numberColumn("Slow", "slow", slowShare(byService, metricSlow, chosenCount), units.PercentUnit).
@@ -118,7 +120,7 @@ func addMetricMigration(board *boardBuilder) {
 	merged := sum(byService+", le", fmt.Sprintf("%s and on (%s) (%s)", buckets, byInstance, overStep("max", quantile)))
 	const histogramLine = "histogram"
 
-	board.WithRow(row(8, "Beside a histogram")).
+	board.WithRow(collapsedRow(8, "Beside a histogram").
 		WithPanel(colorStatuses(valueGraph(about{
 			id: 9, title: "p$percentile and histogram_quantile, on the instances that export both", whenEmpty: "No instance exports both the metric and the chosen histogram",
 			description: "The lowest and highest reading in each status class, beside the percentile of all their observations as the chosen histogram gives it. " +
@@ -129,7 +131,7 @@ func addMetricMigration(board *boardBuilder) {
 		).Legend(listLegend()).ShowPoints(common.VisibilityModeNever).
 			OverrideByQuery(histogramLine, properties{{Id: "custom.lineWidth", Value: 2}}).
 			OverrideByQuery(highestLine, properties{bandColor.fixed()}).
-			OverrideByQuery(lowestLine, properties{bandColor.fixed(), dashed()})))
+			OverrideByQuery(lowestLine, properties{bandColor.fixed(), dashed()}))))
 }
 
 func addMetricLosses(board *boardBuilder) {

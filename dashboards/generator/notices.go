@@ -60,7 +60,7 @@ func alerts(name string, series, counter selector) notice {
 // recorded must be serviceWide.
 func noFleet(quantile, counter, recorded selector, remedy string) notice {
 	return newNotice("fleet", "notice",
-		"Latency is the highest reading, not the fleet's. "+remedy+", and track p50, p90 and p99. See docs/fleet.md.",
+		"The highest reading stands in for the fleet. "+remedy+", and track p50, p90 and p99. See docs/fleet.md.",
 		fmt.Sprintf("%s and %s > 0 unless %s",
 			group(byService, current(quantile)), totalRate(byService, counter), group(byService, recorded.String())))
 }

@@ -15,7 +15,8 @@ import (
 type state int
 
 const (
-	stateIdle state = iota
+	stateIdle   state = iota
+	stateActive       // for a metric of which nothing says what is good
 	stateOK
 	stateSomeDown
 	stateSlow
@@ -27,6 +28,7 @@ const (
 
 var stateLooks = map[state]dashboard.ValueMappingResult{
 	stateIdle:     look("Idle", mutedColor),
+	stateActive:   look("Active", bandColor),
 	stateOK:       look("OK", goodColor),
 	stateSomeDown: look("Partly down", warningColor),
 	stateSlow:     look("Slow", warningColor),
@@ -66,7 +68,6 @@ func serviceConditions(counter selector) conditions {
 		stateCritical: ofKnownServices(firingCritical.String(), counter),
 		stateAlert:    ofKnownServices(firing.String(), counter),
 		stateSomeDown: unreachableInstances(counter),
-		stateOK:       rate(counter) + " > 0",
 		stateIdle:     knownServices(counter),
 	}
 }
@@ -76,7 +77,7 @@ func descending(title string) *common.TableSortByFieldStateBuilder {
 }
 
 func upColumn(counter selector) column {
-	return numberColumn("Up", "up", instancesUp(counter), "none").with("custom.width", 44)
+	return numberColumn("Up", "up", instancesUp(counter), "none").with("custom.width", 50)
 }
 
 func downColumn(counter selector) column {

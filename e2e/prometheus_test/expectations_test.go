@@ -58,8 +58,8 @@ func httpExpectations(all history, chosen choices, q float64) map[string]expecta
 		"Error share/errors":                 expect(service, shareOf(event.failed)),
 		"Slow share/budget":                  expect(service.where(budgeted), shareOf(event.slow)),
 		"Instances up/up":                    expect(service, instances),
-		"p$percentile by route/routes":       expect(timedRoutes, ofRoute(q), byRoute...).top(),
-		"p$percentile by instance/instances": expect(timed, highest(q), "instance"),
+		"p$percentile by route/routes":       expect(timedRoutes, ofRoute(q), "http_request_method", "http_route", "status_class").top(),
+		"p$percentile by instance/instances": expect(timed, highest(q), "instance", "status_class").top(),
 		"Requests by status/requests":        expect(service, rate, "status_class"),
 
 		"Error share by route/errors":        expect(routes, shareOf(event.failed), byRoute...).unlessZero(),
@@ -90,7 +90,7 @@ func tableExpectations(title string, all, timed history, latency func(q float64)
 		title + "/rate":   expect(all, rate, by...),
 		title + "/errors": expect(all, shareOf(event.failed), by...),
 		title + "/slow":   expect(all.where(budgeted), shareOf(event.slow), by...),
-		title + "/p50":    expect(timed, latency(0.5), by...),
+		title + "/p50":    expect(timed, ofBusiestClass(latency(0.5)), by...),
 		title + "/p99":    expect(timed, latency(0.99), by...),
 		title + "/peak":   expect(timed, peak(0.99), by...),
 	}
@@ -117,7 +117,7 @@ func metricExpectations(all history, chosen choices, q float64) map[string]expec
 	)
 
 	want := map[string]expectation{
-		"Services/state": expect(whole, activeState),
+		"Services/state": expect(whole, orAlert(stateActive)),
 		"Services/up":    expect(whole, instances),
 		"Services/down":  expect(whole, zero),
 		"Services/rate":  expect(shown, rate),

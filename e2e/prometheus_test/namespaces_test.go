@@ -62,7 +62,9 @@ func TestNamespacesStayApart(t *testing.T) {
 		eventually(t, func(c *assert.CollectT) {
 			for _, b := range boards {
 				p := b.open(t.Context(), c, prom, wholeRun(scrapeInterval), nil)
-				assert.Equal(c, map[string]float64{"prod": stateOK, "staging": stateDown}, p.column("Services", "state", "namespace"))
+				states := p.column("Services", "state", "namespace")
+				assert.Contains(c, []float64{stateActive, stateOK}, states["prod"])
+				assert.EqualValues(c, stateDown, states["staging"])
 				assert.Equal(c, map[string]float64{"prod": 0, "staging": 1}, p.column("Services", "down", "namespace"))
 				assert.Equal(c, map[string]float64{"staging": 1}, p.column(noticesPanel, "down", "namespace"))
 			}

@@ -188,6 +188,14 @@ func labelSet(labels model.LabelSet) string {
 	return labels.Merge(model.LabelSet{"instance": ""}).Fingerprint().String()
 }
 
+// ofBusiestClass measures only the status class with the most events.
+func ofBusiestClass(m measure) measure {
+	return func(h history) span {
+		classes := h.groupBy(func(l model.LabelSet) string { return string(l["status_class"]) })
+		return m(slices.MaxFunc(slices.Collect(maps.Values(classes)), func(a, b history) int { return len(a.events) - len(b.events) }))
+	}
+}
+
 // eitherOf allows what one measure or the other does.
 func eitherOf(a, b measure) measure {
 	return func(h history) span {
@@ -209,23 +217,26 @@ func instances(h history) span {
 
 // The values behind the tables' State column.
 const (
-	stateOK      = 1
-	stateAlert   = 4
-	stateFailing = 5
-	stateDown    = 7
+	stateActive  = 1
+	stateOK      = 2
+	stateAlert   = 5
+	stateFailing = 6
+	stateDown    = 8
 )
 
-// activeState allows for the one alert of a calm fleet, which is on the edge's overflow.
-func activeState(h history) span {
-	if h.events[0].labels["job"] == edgeJob {
-		return span{stateOK, stateAlert}
+// orAlert allows for the one alert of a calm fleet, which is on the edge's overflow.
+func orAlert(state float64) measure {
+	return func(h history) span {
+		if h.events[0].labels["job"] == edgeJob {
+			return span{state, stateAlert}
+		}
+		return span{state, state}
 	}
-	return span{stateOK, stateOK}
 }
 
-// calmState is activeState, unless 1% of the requests fail.
+// calmState is OK, unless 1% of the requests fail.
 func calmState(h history) span {
-	s, errors := activeState(h), shareOf(event.failed)(h)
+	s, errors := orAlert(stateOK)(h), shareOf(event.failed)(h)
 	if errors.low >= 0.01 {
 		s.low = stateFailing
 	}
