@@ -77,6 +77,20 @@ func TestARareSlowLabelSetDoesNotPassForTheFleet(t *testing.T) {
 		shows(tables.with("label", "table").with("value", "users").query("p$percentile", "fleet"), "basis", samples{`{basis="fleet"}`: 0.01}))
 }
 
+func TestAnEstimateIsHeldToTheReadingsOfItsOwnClass(t *testing.T) {
+	metric := openBoard(t, "metric.json")
+	checkOn(t, map[string]string{
+		overall + `seconds{job="ended", instance="a", status_class="2xx", percentile="99"}`: constant(0.25),
+		serviceFleet + `{job="ended", status_class="2xx", percentile="99"}`:                 constant(0.25),
+		serviceFleet + `{job="ended", status_class="5xx", percentile="99"}`:                 constant(2),
+
+		overall + `seconds{job="merged", instance="a", status_class="2xx", percentile="99"}`: constant(0.25),
+		overall + `seconds{job="merged", instance="a", status_class="5xx", percentile="99"}`: constant(2),
+		serviceFleet + `{job="merged", percentile="99"}`:                                     constant(0.5),
+	}, shows(metric.query("p$percentile", "fleet"), "job, status_class, basis",
+		samples{`{job="ended", status_class="2xx", basis="fleet"}`: 0.25, `{job="merged", basis="fleet"}`: 0.5}))
+}
+
 func TestAHistogramIsComparedOnTheSameInstances(t *testing.T) {
 	const title, buckets = "p$percentile and histogram_quantile, on the instances that export both", "http_server_request_duration_overall_seconds_bucket"
 	metric := openBoard(t, "metric.json").with("percentile", "50")

@@ -35,7 +35,7 @@ func bandLines(fleet string, quantile, peak, counter selector, legendSuffix stri
 func styleBand(panel *timeseries.PanelBuilder, legendSuffixes ...string) *timeseries.PanelBuilder {
 	dotted := common.LineStyle{Fill: new(common.LineStyleFillDot), Dash: []float64{0, 10}}
 	colorStatuses(panel).Legend(listLegend()).
-		OverrideByQuery(fleetLine, properties{{Id: "custom.lineWidth", Value: 2}}).
+		OverrideByQuery(fleetLine, properties{{Id: "custom.lineWidth", Value: 3}}).
 		OverrideByQuery(highestLine, properties{bandColor.fixed()}).
 		OverrideByQuery(lowestLine, properties{bandColor.fixed()}).
 		OverrideByQuery(peakLine, properties{peakColor.fixed(), {Id: "custom.lineWidth", Value: 2}, {Id: "custom.lineStyle", Value: dotted}})

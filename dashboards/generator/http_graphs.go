@@ -34,7 +34,7 @@ func latencyByRoute() *timeseries.PanelBuilder {
 	}, narrow, line{
 		"routes", nameRoutes(top(by, fleetOrHighest(by, recorded, readings), highestInRange(by, readings))),
 		"{{" + routeLabel + "}} " + fleetLegend,
-	})
+	}).LineWidth(2)
 }
 
 func latencyByInstance() *timeseries.PanelBuilder {
@@ -42,7 +42,7 @@ func latencyByInstance() *timeseries.PanelBuilder {
 		id: 13, title: "p$percentile by instance", whenEmpty: noRequests,
 		description: fmt.Sprintf("The %d instances with the highest reading in the time range. ", mostLines) +
 			"One line apart from the rest points to a host; all together, to a dependency or a release.",
-	}, third, line{"instances", topByHighest(byInstance+", status_class", chosenQuantile.with(chosenPercentile)), "{{instance}} " + statusLegend})
+	}, third, line{"instances", topByHighest(byInstance+", status_class", chosenQuantile.with(chosenPercentile)), "{{instance}} " + statusLegend}).LineWidth(2)
 }
 
 func addHTTPHistory(board *boardBuilder) {

@@ -55,9 +55,13 @@ func addMetricServices(board *boardBuilder) {
 // a line each, and the estimate is drawn only if no other label divides them.
 func metricBand(id uint32, title, percentile string, services ...string) *timeseries.PanelBuilder {
 	quantile, recorded := metricQuantile.with(chosenValues, percentile).with(services...), metricFleet.with(percentile).with(services...)
-	undivided := fmt.Sprintf("%s unless on (%s) %s > 1",
-		highest(byStatus, recorded), byService, aggregate("count", byStatus, overStep("max", recorded)))
-	lines := bandLines(orStandIn(byService, withinReadings(byService, undivided, quantile), highest(byStatus, quantile), "highest series"),
+	undivided := func(by, classes string) string {
+		return withinReadings(by, fmt.Sprintf("%s unless on (%s) %s > 1",
+			highest(byStatus, recorded.with(classes)), byService, aggregate("count", byStatus, overStep("max", recorded))), quantile)
+	}
+	// An estimate without a class covers all the readings, whether they have one or not.
+	estimate := undivided(byStatus, `status_class!=""`) + " or " + undivided(byService, `status_class=""`)
+	lines := bandLines(orStandIn(byService, estimate, highest(byStatus, quantile), "highest series"),
 		quantile, metricPeak.with(percentile).with(services...), metricCount.with(services...), unitLegend)
 
 	suffixes := []string{" "} // for a metric without a unit
