@@ -66,7 +66,7 @@ func TestPrometheus3(t *testing.T) {
 		eventually(t, func(c *assert.CollectT) {
 			notices := p.open(t, c, p.http, allValues).notices()
 			delete(notices, "down") // The dead may still be in the time range.
-			assert.Equal(c, map[string][]string{"instance": {anonymousJob}}, notices)
+			assert.Equal(c, map[string][]string{"instance": {anonymousJob}, "overflow": {edgeJob}}, notices)
 		})
 	})
 	t.Run("every rule gives values", func(t *testing.T) {
@@ -153,7 +153,8 @@ func (p pushing) test(t *testing.T) {
 	t.Run("the dead are shown as down", func(t *testing.T) {
 		eventually(t, func(c *assert.CollectT) {
 			for _, b := range []board{p.http, p.metric} {
-				assert.Equal(c, []string{"dies-15s", "dies-60s"}, b.open(t.Context(), c, p.prom, wholeRun(scrapeInterval), nil).notices()["down"])
+				page := b.open(t.Context(), c, p.prom, wholeRun(scrapeInterval), choices{"metric": {checkoutMetric}})
+				assert.Equal(c, []string{"dies-15s", "dies-60s"}, page.notices()["down"])
 			}
 		})
 	})
