@@ -1,11 +1,17 @@
 package main
 
-import "github.com/grafana/grafana-foundation-sdk/go/dashboard"
+import (
+	"time"
+
+	"github.com/grafana/grafana-foundation-sdk/go/dashboard"
+
+	"github.com/qewa-go/qewa/internal/promrules"
+)
 
 // The limits from which a value is coloured, and counts towards a state.
 const (
 	// latencyLimit is the default limit of the latency alerts, in seconds.
-	latencyLimit = 1.0
+	latencyLimit = float64(promrules.DefaultLatencyLimit) / float64(time.Second)
 	errorLimit   = 0.01
 	slowLimit    = 0.01
 )

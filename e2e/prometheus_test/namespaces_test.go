@@ -31,6 +31,7 @@ func TestNamespacesStayApart(t *testing.T) {
 
 	t.Run("each has its own row, and every query runs", func(t *testing.T) {
 		eventually(t, func(c *assert.CollectT) {
+			assert.Empty(c, boards[0].open(t.Context(), c, prom, lastSeconds(), nil).notices()["fleet"])
 			for _, b := range boards {
 				p := b.open(t.Context(), c, prom, lastSeconds(), nil)
 				assert.Equal(c, map[string]float64{"prod": 1, "staging": 1}, p.column("Services", "up", "namespace"))
