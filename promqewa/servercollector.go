@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 	"sync/atomic"
+	"time"
 
 	"github.com/prometheus/client_golang/prometheus"
 
@@ -74,7 +75,7 @@ func (c *serverCollector) Record(o exchange.Outcome) {
 		overall.CountUntimed()
 		return
 	}
-	seconds := o.Duration.Seconds()
+	seconds := float64(o.Duration) / float64(time.Second)
 	byRoute.ObserveAt(seconds, o.End)
 	overall.ObserveAt(seconds, o.End)
 }

@@ -62,8 +62,10 @@ func patternPath(method, pattern string) string {
 }
 
 func splitPattern(pattern string) (methodAndHost, path string) {
-	if slash := strings.IndexByte(pattern, '/'); slash >= 0 {
-		return pattern[:slash], pattern[slash:]
+	for i := range len(pattern) { // The slash comes so early that IndexByte would be slower.
+		if pattern[i] == '/' {
+			return pattern[:i], pattern[i:]
+		}
 	}
 	return pattern, ""
 }
