@@ -22,11 +22,12 @@ func (s service) Service() string {
 // Named names the service in an annotation, as "shop in namespace prod". Where
 // each cluster has its own Prometheus, only its external labels say which it is.
 func (s service) Named() string {
-	name := "{{ $labels.job }}"
+	var name strings.Builder
+	name.WriteString("{{ $labels.job }}")
 	for _, label := range slices.Backward(s.Apart) {
-		name += fmt.Sprintf("{{ with or $labels.%[1]s $externalLabels.%[1]s }} in %[1]s {{ . }}{{ end }}", label)
+		fmt.Fprintf(&name, "{{ with or $labels.%[1]s $externalLabels.%[1]s }} in %[1]s {{ . }}{{ end }}", label)
 	}
-	return name
+	return name.String()
 }
 
 // Limit is the latency limit in seconds.
