@@ -64,7 +64,8 @@ func NewServerMetrics(reg prometheus.Registerer, options ...Option) (*ServerMetr
 // The middleware never writes, flushes or waits on its own. The ResponseWriter is
 // a Flusher, Hijacker, ReaderFrom, Pusher or CloseNotifier exactly when the
 // original is, and [http.ResponseController] works as before. next gets a copy of
-// the request, whose changes are made to the original when next returns.
+// the request, whose changes are made to the original when next returns. Path values
+// are the exception, so PathValue does not work in layers further out.
 func (m *ServerMetrics) Wrap(next http.Handler) http.Handler { return m.watcher.Wrap(next) }
 
 // Route returns a reader for one route, which need not have had a request yet.

@@ -75,7 +75,7 @@ func (c *serverCollector) Record(o exchange.Outcome) {
 		overall.CountUntimed()
 		return
 	}
-	seconds := float64(o.Duration) / float64(time.Second)
+	seconds := float64(o.Duration) / float64(time.Second) // Duration.Seconds is slower.
 	byRoute.ObserveAt(seconds, o.End)
 	overall.ObserveAt(seconds, o.End)
 }

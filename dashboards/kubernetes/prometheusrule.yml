@@ -14,7 +14,8 @@ spec:
         # process, or is held through two missed scrapes. A pushed one lingers for
         # minutes, and a Collector even repeats its last value. So a pushed series
         # counts as ended after 90s without a sample, or once a busy counter has
-        # stood still that long, or for 45s if it used to move more often than that.
+        # stood still that long. If the counter has moved three times in the last 150s,
+        # standing still for 45s is enough.
         - record: instance_status:qewa_http_requests:live
           expr: |
             group by (cluster, namespace, job, instance, status_class) (
@@ -587,9 +588,9 @@ spec:
             job_status:qewa_http_duration_seconds:fleet_highest == 0
 
         # The result. The estimates are put in order, then raised to the lowest present
-        # reading and lowered to the highest. A ruler that does not see its own writes
-        # gives each step above the results of an earlier evaluation, so the bounds
-        # come from the gauges themselves.
+        # reading and lowered to the highest. The bounds come from the gauges themselves,
+        # because some rulers let a rule see only what the others wrote an evaluation
+        # earlier, and the steps above can then disagree.
         - record: job_status:qewa_http_duration_seconds:fleet
           expr: |
             min by (cluster, namespace, job, status_class, percentile) (
@@ -839,9 +840,9 @@ spec:
             job_route:qewa_http_duration_seconds:fleet_highest == 0
 
         # The result. The estimates are put in order, then raised to the lowest present
-        # reading and lowered to the highest. A ruler that does not see its own writes
-        # gives each step above the results of an earlier evaluation, so the bounds
-        # come from the gauges themselves.
+        # reading and lowered to the highest. The bounds come from the gauges themselves,
+        # because some rulers let a rule see only what the others wrote an evaluation
+        # earlier, and the steps above can then disagree.
         - record: job_route:qewa_http_duration_seconds:fleet
           expr: |
             min by (cluster, namespace, job, http_request_method, http_route, status_class, percentile) (
@@ -1075,9 +1076,9 @@ spec:
             job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_highest == 0
 
         # The result. The estimates are put in order, then raised to the lowest present
-        # reading and lowered to the highest. A ruler that does not see its own writes
-        # gives each step above the results of an earlier evaluation, so the bounds
-        # come from the gauges themselves.
+        # reading and lowered to the highest. The bounds come from the gauges themselves,
+        # because some rulers let a rule see only what the others wrote an evaluation
+        # earlier, and the steps above can then disagree.
         - record: job_status:qewa_grpc_server_call_duration_overall_seconds:fleet
           expr: |
             min by (cluster, namespace, job, status_class, percentile) (
@@ -1327,9 +1328,9 @@ spec:
             job_method:qewa_grpc_server_call_duration_seconds:fleet_highest == 0
 
         # The result. The estimates are put in order, then raised to the lowest present
-        # reading and lowered to the highest. A ruler that does not see its own writes
-        # gives each step above the results of an earlier evaluation, so the bounds
-        # come from the gauges themselves.
+        # reading and lowered to the highest. The bounds come from the gauges themselves,
+        # because some rulers let a rule see only what the others wrote an evaluation
+        # earlier, and the steps above can then disagree.
         - record: job_method:qewa_grpc_server_call_duration_seconds:fleet
           expr: |
             min by (cluster, namespace, job, grpc_service, grpc_method, status_class, percentile) (
@@ -1564,9 +1565,9 @@ spec:
             job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_highest == 0
 
         # The result. The estimates are put in order, then raised to the lowest present
-        # reading and lowered to the highest. A ruler that does not see its own writes
-        # gives each step above the results of an earlier evaluation, so the bounds
-        # come from the gauges themselves.
+        # reading and lowered to the highest. The bounds come from the gauges themselves,
+        # because some rulers let a rule see only what the others wrote an evaluation
+        # earlier, and the steps above can then disagree.
         - record: job_status:qewa_grpc_client_call_duration_overall_seconds:fleet
           expr: |
             min by (cluster, namespace, job, status_class, percentile) (
@@ -1801,9 +1802,9 @@ spec:
             job_method:qewa_grpc_client_call_duration_seconds:fleet_highest == 0
 
         # The result. The estimates are put in order, then raised to the lowest present
-        # reading and lowered to the highest. A ruler that does not see its own writes
-        # gives each step above the results of an earlier evaluation, so the bounds
-        # come from the gauges themselves.
+        # reading and lowered to the highest. The bounds come from the gauges themselves,
+        # because some rulers let a rule see only what the others wrote an evaluation
+        # earlier, and the steps above can then disagree.
         - record: job_method:qewa_grpc_client_call_duration_seconds:fleet
           expr: |
             min by (cluster, namespace, job, grpc_service, grpc_method, status_class, percentile) (

@@ -215,9 +215,9 @@ groups:
           job_status:qewa_http_duration_seconds:fleet_highest == 0
 
       # The result. The estimates are put in order, then raised to the lowest present
-      # reading and lowered to the highest. A ruler that does not see its own writes
-      # gives each step above the results of an earlier evaluation, so the bounds
-      # come from the gauges themselves.
+      # reading and lowered to the highest. The bounds come from the gauges themselves,
+      # because some rulers let a rule see only what the others wrote an evaluation
+      # earlier, and the steps above can then disagree.
       - record: job_status:qewa_http_duration_seconds:fleet
         expr: |
           min by (cluster, namespace, job, status_class, percentile) (
@@ -467,9 +467,9 @@ groups:
           job_route:qewa_http_duration_seconds:fleet_highest == 0
 
       # The result. The estimates are put in order, then raised to the lowest present
-      # reading and lowered to the highest. A ruler that does not see its own writes
-      # gives each step above the results of an earlier evaluation, so the bounds
-      # come from the gauges themselves.
+      # reading and lowered to the highest. The bounds come from the gauges themselves,
+      # because some rulers let a rule see only what the others wrote an evaluation
+      # earlier, and the steps above can then disagree.
       - record: job_route:qewa_http_duration_seconds:fleet
         expr: |
           min by (cluster, namespace, job, http_request_method, http_route, status_class, percentile) (

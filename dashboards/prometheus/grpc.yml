@@ -215,9 +215,9 @@ groups:
           job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_highest == 0
 
       # The result. The estimates are put in order, then raised to the lowest present
-      # reading and lowered to the highest. A ruler that does not see its own writes
-      # gives each step above the results of an earlier evaluation, so the bounds
-      # come from the gauges themselves.
+      # reading and lowered to the highest. The bounds come from the gauges themselves,
+      # because some rulers let a rule see only what the others wrote an evaluation
+      # earlier, and the steps above can then disagree.
       - record: job_status:qewa_grpc_server_call_duration_overall_seconds:fleet
         expr: |
           min by (cluster, namespace, job, status_class, percentile) (
@@ -467,9 +467,9 @@ groups:
           job_method:qewa_grpc_server_call_duration_seconds:fleet_highest == 0
 
       # The result. The estimates are put in order, then raised to the lowest present
-      # reading and lowered to the highest. A ruler that does not see its own writes
-      # gives each step above the results of an earlier evaluation, so the bounds
-      # come from the gauges themselves.
+      # reading and lowered to the highest. The bounds come from the gauges themselves,
+      # because some rulers let a rule see only what the others wrote an evaluation
+      # earlier, and the steps above can then disagree.
       - record: job_method:qewa_grpc_server_call_duration_seconds:fleet
         expr: |
           min by (cluster, namespace, job, grpc_service, grpc_method, status_class, percentile) (
@@ -704,9 +704,9 @@ groups:
           job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_highest == 0
 
       # The result. The estimates are put in order, then raised to the lowest present
-      # reading and lowered to the highest. A ruler that does not see its own writes
-      # gives each step above the results of an earlier evaluation, so the bounds
-      # come from the gauges themselves.
+      # reading and lowered to the highest. The bounds come from the gauges themselves,
+      # because some rulers let a rule see only what the others wrote an evaluation
+      # earlier, and the steps above can then disagree.
       - record: job_status:qewa_grpc_client_call_duration_overall_seconds:fleet
         expr: |
           min by (cluster, namespace, job, status_class, percentile) (
@@ -941,9 +941,9 @@ groups:
           job_method:qewa_grpc_client_call_duration_seconds:fleet_highest == 0
 
       # The result. The estimates are put in order, then raised to the lowest present
-      # reading and lowered to the highest. A ruler that does not see its own writes
-      # gives each step above the results of an earlier evaluation, so the bounds
-      # come from the gauges themselves.
+      # reading and lowered to the highest. The bounds come from the gauges themselves,
+      # because some rulers let a rule see only what the others wrote an evaluation
+      # earlier, and the steps above can then disagree.
       - record: job_method:qewa_grpc_client_call_duration_seconds:fleet
         expr: |
           min by (cluster, namespace, job, grpc_service, grpc_method, status_class, percentile) (

@@ -8,7 +8,8 @@ groups:
       # process, or is held through two missed scrapes. A pushed one lingers for
       # minutes, and a Collector even repeats its last value. So a pushed series
       # counts as ended after 90s without a sample, or once a busy counter has
-      # stood still that long, or for 45s if it used to move more often than that.
+      # stood still that long. If the counter has moved three times in the last 150s,
+      # standing still for 45s is enough.
       - record: instance_status:qewa_http_requests:live
         expr: |
           group by (cluster, namespace, job, instance, status_class) (

@@ -37,7 +37,7 @@ type Recorder interface {
 	Record(Outcome)
 }
 
-// Watcher wraps handlers. Its fields must not change once it has.
+// Watcher wraps handlers. Its fields must not change after the first call of Wrap.
 type Watcher struct {
 	Recorder Recorder
 	Clock    stopwatch.Clock

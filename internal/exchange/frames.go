@@ -118,7 +118,7 @@ func (b *countedBody) Read(p []byte) (int, error) {
 }
 
 func (b *countedBody) hasSecondMessage() bool {
-	// The size comes first: once it is past the prefix, the prefix is whole.
+	// The size is loaded first. If it is past five bytes, Read has stored the whole prefix.
 	size := b.size.Load()
 	return size > framePrefixBytes+uint64(uint32(b.prefix.Load()))
 }

@@ -33,7 +33,8 @@ type mount struct {
 	pattern string
 }
 
-// holds goes by the text's address, since a router inside may match an equal pattern.
+// holds reports whether pattern is the mount's own copy. It compares the texts'
+// addresses too, since a router inside may match an equal pattern.
 func (m mount) holds(pattern string) bool {
 	return pattern != "" && pattern == m.pattern && reflect.ValueOf(pattern).UnsafePointer() == reflect.ValueOf(m.pattern).UnsafePointer()
 }

@@ -9,7 +9,8 @@ import (
 	"github.com/qewa-go/qewa/internal/httplabel"
 )
 
-// shortestHang is the least timeout that is taken on a request's word alone.
+// shortestHang is the shortest timeout that counts when only the request says that
+// it is an RPC. With a shorter one, any client could turn a cancel into a failure.
 const shortestHang = 10 * time.Millisecond
 
 // rpcCall follows a request that claims to be an RPC, to learn its status and

@@ -137,7 +137,8 @@ func (g fleetGroup) Fresh() string { return promDuration(max(g.Window, g.Interva
 
 func (g fleetGroup) unit() time.Duration { return naming.LookUpUnit(naming.UnitOf(g.metric)).Duration }
 
-// ToSeconds follows a value in the metric's unit, to convert it.
+// ToSeconds returns the PromQL that converts the value before it from the metric's
+// unit to seconds, such as " * 0.001".
 func (g fleetGroup) ToSeconds() string {
 	if g.unit() == time.Second {
 		return ""

@@ -21,7 +21,8 @@ const DefaultLatencyLimit = time.Second
 // fastBurnRate spends a budget for 30 days in 50 hours.
 const fastBurnRate = 14.4
 
-// For the shipped rules, -by adds to the labels of -apart.
+// apartFlags names both flags in an error about Options.Apart, since for the
+// shipped rules the labels of -by are added to it.
 const apartFlags = "-by or -apart"
 
 // Options hold for every rule. Start from [DefaultOptions]. An error about a
@@ -31,7 +32,8 @@ type Options struct {
 	LatencyLimit time.Duration
 	// Objective is the share of requests that should be within the slow threshold.
 	Objective float64
-	// Window is the trackers', and Interval the longest time between two reports.
+	// Window is the one that the services give qewa. Interval is the longest time
+	// between two scrapes or pushes.
 	Window, Interval time.Duration
 	// Apart lists the labels that tell services apart, besides job. A label that
 	// no series has changes nothing.

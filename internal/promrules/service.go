@@ -34,7 +34,9 @@ func (s service) Named() string {
 func (s service) Limit() string { return promNumber(s.LatencyLimit.Seconds()) }
 
 // Intervals returns a multiple of the longest time between two reports.
-func (s service) Intervals(n float64) string { return promDuration(scaled(s.Interval, n)) }
+func (s service) Intervals(n float64) string {
+	return promDuration(time.Duration(n * float64(s.Interval)))
+}
 
 // Hold is how old the last sample can be after two missed scrapes. It allows for
 // a third that is slow to arrive.
@@ -49,8 +51,6 @@ func (s service) Holds() (holds []string) {
 }
 
 func holdFor(every time.Duration) string { return promDuration(every * 10 / 3) }
-
-func scaled(d time.Duration, factor float64) time.Duration { return time.Duration(float64(d) * factor) }
 
 func promDuration(d time.Duration) string {
 	switch {
