@@ -47,6 +47,10 @@ func (c *clock) injectedElapsed() time.Duration {
 func (c *clock) tickAt(now time.Duration) int64  { return floorDivide(now, c.perTick) }
 func (c *clock) epochAt(now time.Duration) int64 { return floorDivide(now, ticksPerEpoch*c.perTick) }
 
+func (c *clock) startOf(epoch int64) time.Duration {
+	return time.Duration(epoch) * ticksPerEpoch * c.perTick
+}
+
 // isIn reports, with no division, whether now is in the epoch.
 func (c *clock) isIn(epoch int64, now time.Duration) bool {
 	length := ticksPerEpoch * c.perTick
@@ -81,18 +85,24 @@ func (t *Tracker) readClock() (s stamp, epoch int64, now time.Duration) {
 // not depend on who reads them, or when.
 func (t *Tracker) turnSlots() {
 	for {
-		s, epoch, _ := t.readClock()
+		s, epoch, now := t.readClock()
 		slots := s.slotsUntil(epoch)
-		switch {
-		case slots == 0:
-		case !t.recent.advance(s, epoch, slots):
+		if slots == 0 {
+			return
+		}
+		if !t.recent.advance(s, epoch, slots) {
 			continue
-		case slots == slotCount:
+		}
+		switch {
+		case slots < slotCount:
+			t.clearPeaks(s.slot()+1, slots)
+		case t.remembers(s, now):
+			t.forgetWindow()
+		default:
 			count, _ := t.totals()
 			t.restart(max(count, 1) - 1)
-		default:
-			t.clearPeaks(s.slot()+1, slots)
 		}
+		t.agePast(epoch - s.epoch())
 		return
 	}
 }

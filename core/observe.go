@@ -94,11 +94,14 @@ func (t *Tracker) update(last uint16, count uint64, now time.Duration) {
 	var b rule.Batch
 	b.Fill(t.pending.take(), last)
 	e, dither := t.extension.Load(), ditherFor(count)
-	samplesPerWindow := t.countTraffic(t.traffic.Load(), &b, e.clock.tickAt(now), dither)
+	traffic, stride := t.countTraffic(t.traffic.Load(), &b, e.clock.tickAt(now), dither)
+	if e.quietWindow != 0 {
+		t.past.count(&b).Stretch(&b, &traffic)
+	}
 
 	peaks := t.peaks()
 	for i := range peaks {
-		peaks[i].offer(t.recent.load().slot(), &b, newPeakSample(e.quantiles[e.firstPeak+i], samplesPerWindow), dither)
+		peaks[i].offer(t.recent.load().slot(), &b, newPeakSample(e.quantiles[e.firstPeak+i], traffic.PerWindow()/stride), dither)
 	}
 	cells := t.cells()
 	for i := len(cells) - 1; i >= 0; i-- {

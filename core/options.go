@@ -25,9 +25,20 @@ type Options struct {
 	// default is one minute. Readings lie between the extremes of the last one
 	// to one and a half windows, and a tracker with no observation in that time
 	// is idle. On a busy series, a change is followed within a few hundredths
-	// of a window. Choose a longer one if observations can be more than a
-	// window apart.
+	// of a window.
 	Window time.Duration
+
+	// QuietWindow lets a quiet series draw on up to this much of its past, and
+	// keep its quantiles for this long after its last observation. It is at
+	// least Window, and an hour suits most uses. The default, zero, is none: a
+	// quiet series' p99 is then little more than its recent maximum.
+	//
+	// A series is quiet while it has fewer than about 200 observations a window,
+	// and a busier one reads as it does without this option. The price is delay:
+	// a quiet series takes some tens of observations to show a change, and its
+	// tail can take longer to come back down. The recent extremes still go by
+	// Window, so a quantile may lie outside them.
+	QuietWindow time.Duration
 
 	// Now replaces the clock, for tests and replays. It must be safe to call
 	// from every goroutine that uses the tracker.
@@ -53,6 +64,9 @@ func (o Options) withDefaults() (Options, error) {
 	}
 	if o.Window < minWindow {
 		return o, fmt.Errorf("Window is %v, want at least %v, or 0 for the default", o.Window, minWindow)
+	}
+	if o.QuietWindow != 0 && o.QuietWindow < o.Window {
+		return o, fmt.Errorf("QuietWindow is %v, want at least Window (%v), or 0 for none", o.QuietWindow, o.Window)
 	}
 	return o, nil
 }

@@ -91,7 +91,7 @@ func (t *Tracker) raiseToPeaks(estimates []Estimate, span span) {
 	for i := range peaks {
 		e := &estimates[i]
 		value := span.high // with less than one value beyond it, the quantile is the maximum
-		if sample := newPeakSample(e.Quantile, traffic.PerWindow()/stride); sample.rank > 1 {
+		if sample := newPeakSample(e.Quantile, traffic.PerWindow()/stride); sample.rank > 1 && !span.isEmpty() {
 			value = span.clamp(rule.Value(rule.Level(peaks[i].read(span, sample, &t.pending))))
 		}
 		e.Value = max(e.Value, value, below)

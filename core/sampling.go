@@ -45,9 +45,9 @@ func (s sampling) needsClock(count uint64) bool { return count%clockEvery == 0 |
 func (s sampling) stride() float64 { return float64(int32(1) << (s & maxHalvings)) }
 
 // countTraffic counts a batch, and sets the sampling to suit. It starts from the
-// traffic's word as it was last loaded, and returns how many samples such as the
-// batch's a window would hold.
-func (t *Tracker) countTraffic(word uint64, b *rule.Batch, tick int64, dither float64) (samplesPerWindow float64) {
+// traffic's word as it was last loaded. It returns the new traffic, and how many
+// observations each of the batch's samples stands for.
+func (t *Tracker) countTraffic(word uint64, b *rule.Batch, tick int64, dither float64) (rule.Traffic, float64) {
 	for ; ; word = t.traffic.Load() {
 		before, traffic := sampling(t.sampling.Load()), rule.UnpackTraffic(word)
 		traffic.Count(b, before.stride(), tick)
@@ -62,7 +62,7 @@ func (t *Tracker) countTraffic(word uint64, b *rule.Batch, tick int64, dither fl
 		if next != before {
 			t.sampling.Store(uint32(next))
 		}
-		return traffic.PerWindow() / before.stride()
+		return traffic, before.stride()
 	}
 }
 

@@ -1,11 +1,6 @@
 package core
 
-import (
-	"slices"
-	"time"
-
-	"github.com/qewa-go/qewa/internal/rule"
-)
+import "slices"
 
 // Snapshot is one reading of a [Tracker].
 type Snapshot struct {
@@ -17,20 +12,26 @@ type Snapshot struct {
 	// nothing else.
 	Dropped uint64
 
-	// Min and Max are the extremes of the recent observations, or zero if the
-	// tracker is idle.
+	// Min and Max are the extremes of the recent observations, or zero if there
+	// are none.
 	Min, Max float64
+	// Remembered is true if there are quantiles but no recent observations, which
+	// takes an [Options.QuietWindow]. Min and Max then mean nothing, and each peak
+	// equals its quantile.
+	Remembered bool
 	// SinceIdle says how far the quantiles can be trusted. It is the number of
 	// observations since the tracker was new, reset or idle. It stops growing at
 	// a billion.
 	SinceIdle uint64
 	// Quantiles has an entry for each tracked quantile, or none if the tracker
-	// is idle. Both fields ascend, and the values lie between Min and Max.
+	// is idle. Both fields ascend. The values lie between Min and Max, unless a
+	// quiet window lets them draw on older observations.
 	Quantiles []Estimate
 	// Peaks has an entry for each of those quantiles that is above 0.9. A peak is
 	// the quantile of all the recent observations, or the current value if that
 	// is higher. So a slow spell shows in it for at least a window, however soon
-	// the current value comes back down. The values ascend, up to Max.
+	// the current value comes back down. The values ascend, and one that is
+	// above Max equals its quantile.
 	Peaks []Estimate
 }
 
@@ -39,16 +40,11 @@ type Estimate struct {
 	Quantile, Value float64
 }
 
-// Idle reports whether there was no recent observation.
+// Idle reports whether there are no quantiles, because there was no recent
+// observation, and none within the quiet window if there is one.
 func (s Snapshot) Idle() bool { return len(s.Quantiles) == 0 }
 
-const (
-	maxSinceIdle = 1_000_000_000
-
-	// From this many observations a window, the pending samples are at most a
-	// third of a second old with the default window, and a reader ignores them.
-	busyLoad = 2048
-)
+const maxSinceIdle = 1_000_000_000
 
 // Quantile returns the current q-quantile without allocating. The result is
 // false if the tracker is idle or q is not one of its quantiles.
@@ -57,33 +53,29 @@ func (t *Tracker) Quantile(q float64) (v float64, ok bool) {
 	if i < 0 {
 		return 0, false
 	}
-	span, now := t.readRecent()
-	if span.isEmpty() {
+	var r reading
+	if !r.begin(t) {
 		return 0, false
 	}
-	var levels [maxQuantiles]float64
-	t.readLevels(&levels, now)
-	return span.clamp(rule.Value(levels[i])), true
+	return r.value(r.orderedLevel(i)), true
 }
 
 // Snapshot returns the totals and the current quantiles. An observation that is
 // made meanwhile may show in some of its fields and not yet in others.
 func (t *Tracker) Snapshot() Snapshot {
 	var s Snapshot
-	if span, now := t.readRecent(); !span.isEmpty() {
+	var r reading
+	if r.begin(t) {
 		e := t.extension.Load()
-		var levels [maxQuantiles]float64
-		t.readLevels(&levels, now)
 		n := len(e.quantiles)
 		estimates := make([]Estimate, 2*n-e.firstPeak)
-		for i, q := range e.quantiles {
-			estimates[i] = Estimate{q, span.clamp(rule.Value(levels[i]))}
-		}
-		s.Min, s.Max, s.Quantiles = span.low, span.high, estimates[:n:n]
+		s.Quantiles = estimates[:n:n]
+		r.estimateAll(s.Quantiles)
+		s.Min, s.Max, s.Remembered = r.recent.low, r.recent.high, r.recent.isEmpty()
 		if e.firstPeak < n {
 			s.Peaks = estimates[n:]
 			copy(s.Peaks, s.Quantiles[e.firstPeak:])
-			t.raiseToPeaks(s.Peaks, span)
+			t.raiseToPeaks(s.Peaks, r.recent)
 		}
 	}
 	// Observe counts first, so a snapshot with quantiles has a count.
@@ -93,55 +85,4 @@ func (t *Tracker) Snapshot() Snapshot {
 		s.SinceIdle = min(s.Count-min(t.idleCount.Load(), s.Count), maxSinceIdle)
 	}
 	return s
-}
-
-// readRecent also ends the sampling after a flood, so that the next observation
-// reads the clock, rather than one of the next 64.
-func (t *Tracker) readRecent() (span, time.Duration) {
-	s, epoch, now := t.readClock()
-	if t.sampling.Load() != 0 {
-		if epoch > s.epoch()+1 { // too long a pause for the ticks to tell
-			t.sampling.Store(0)
-		}
-		t.endSamplingIfPaused(now)
-	}
-	return t.recent.span(epoch), now
-}
-
-// readLevels applies the pending samples to a copy of each cell, so that the
-// readings of a quiet series do not wait for a batch to fill.
-func (t *Tracker) readLevels(levels *[maxQuantiles]float64, now time.Duration) {
-	e, cells := t.extension.Load(), t.cells()
-	packed, tick := t.traffic.Load(), e.clock.tickAt(now)
-	traffic := rule.UnpackTraffic(packed)
-	isBusy := traffic.Load() >= busyLoad && !rule.IsPaused(packed, tick)
-	var b rule.Batch
-	var applied rule.Waiting
-	for i := len(cells) - 1; i >= 0; i-- {
-		var s rule.State
-		s.Unpack(cells[i].load())
-		// The cell comes first. A sample that is in it has left pending for good,
-		// so none counts twice.
-		if waiting := t.pending.peek(); !isBusy && waiting != (rule.Waiting{}) {
-			if waiting != applied || i == e.firstUpper-1 {
-				applied = waiting
-				b.Fill(waiting, 0)
-				counted := traffic
-				if counted.Count(&b, 1, tick); i < e.firstUpper {
-					b.Mirror()
-				}
-			}
-			s.Apply(&e.targets[i], &b)
-		}
-		if levels[i] = s.Level(&e.targets[i]); i < e.firstUpper {
-			levels[i] = -levels[i]
-		}
-	}
-	// Where estimates cross, the one nearer the median has more evidence and prevails.
-	for i := e.firstUpper + 1; i < len(cells); i++ {
-		levels[i] = max(levels[i], levels[i-1])
-	}
-	for i := min(e.firstUpper, len(cells)-1) - 1; i >= 0; i-- {
-		levels[i] = min(levels[i], levels[i+1])
-	}
 }

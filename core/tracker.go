@@ -3,6 +3,7 @@ package core
 import (
 	"slices"
 	"sync/atomic"
+	"time"
 
 	"github.com/qewa-go/qewa/internal/rule"
 )
@@ -15,6 +16,7 @@ type Tracker struct {
 	extension atomic.Pointer[extension]
 	tally     tally
 	sampling  atomic.Uint32 // a sampling
+	past      past
 	recent    recent
 	traffic   atomic.Uint64 // a rule.Traffic, packed
 	idleCount atomic.Uint64 // the count when the tracker was last new, reset or idle
@@ -36,9 +38,10 @@ type extension struct {
 
 // config is what follows from a set of options.
 type config struct {
-	clock     clock
-	quantiles []float64
-	targets   []rule.Target
+	clock       clock
+	quietWindow time.Duration // zero for none
+	quantiles   []float64
+	targets     []rule.Target
 	// The quantiles from these indexes on are at least 0.5, and have a peak.
 	firstUpper, firstPeak int
 	// enoughSamples a window serve the rarest quantile as well as all would.
@@ -52,7 +55,7 @@ func NewTracker(o Options) (*Tracker, error) {
 	if err != nil {
 		return nil, err
 	}
-	c := config{clock: newClock(o.Now, o.Window), quantiles: o.Quantiles, enoughSamples: leastSamples}
+	c := config{clock: newClock(o.Now, o.Window), quietWindow: o.QuietWindow, quantiles: o.Quantiles, enoughSamples: leastSamples}
 	for i, q := range o.Quantiles {
 		c.targets = append(c.targets, rule.Fitted.Target(q))
 		c.enoughSamples = max(c.enoughSamples, leastExceedances/min(q, 1-q))
@@ -112,13 +115,19 @@ func (t *Tracker) Reset() {
 // restart forgets the estimates, which had the observations up to this count.
 func (t *Tracker) restart(count uint64) {
 	t.idleCount.Store(count)
-	t.sampling.Store(0)
-	t.traffic.Store(0)
+	t.forgetWindow()
+	t.past.store(0)
 	t.pending.take()
 	cells := t.cells()
 	for i := range cells {
 		cells[i].reset()
 	}
+}
+
+// forgetWindow forgets what describes only the recent observations.
+func (t *Tracker) forgetWindow() {
+	t.sampling.Store(0)
+	t.traffic.Store(0)
 	t.clearPeaks(0, slotCount)
 }
 

@@ -97,6 +97,9 @@ func (x *Batch) Size() int { return x.size }
 // FromTop returns the code of the sample that has i others above it.
 func (x *Batch) FromTop(i int) uint16 { return x.sorted[(15-i)&15] }
 
+// HasAbove reports whether a sample lies above the level.
+func (x *Batch) HasAbove(level float64) bool { return x.levelFromTop(0) > level }
+
 func (x *Batch) levelFromTop(i int) float64 { return Level(x.FromTop(i)) }
 
 // beyond returns how many samples are above the batch's own quantile with a share p above it.

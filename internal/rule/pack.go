@@ -63,6 +63,19 @@ func (s *State) Unpack(w0, w1, w2 uint64) {
 	s.fall.unpack(w2>>10, 1-unpackFloat(w2, 10, 6, -16))
 }
 
+// Ceiling returns a level that the state in these words does not report more
+// than, now or after a batch whose samples are all lower. It is much cheaper than
+// Unpack and Apply. It holds because steps and leaps only go towards samples.
+func Ceiling(w0, w1, w2 uint64) float64 {
+	code := max(uint16(w0>>48), uint16(w1>>10)) // of the level, and the nearest sample
+	for _, test := range [...]uint64{w2 >> 37, w2 >> 10} {
+		if hasEvidence := test&(1<<11-1) != 0; hasEvidence {
+			code = max(code, uint16(test>>11))
+		}
+	}
+	return Level(code) + codeUnit
+}
+
 // A busy series adds little to a sum with each batch. With fewer bits, the
 // rounding alone would walk it up to a false alarm.
 func (c *cusum) pack(dither float64) uint64 {

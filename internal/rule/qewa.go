@@ -30,9 +30,12 @@ type State struct {
 	tied    bool   // whether it has come again
 }
 
+// IsZero reports whether the state has had no batch.
+func (s *State) IsZero() bool { return s.age == 0 }
+
 // Apply takes a batch, which is not empty.
 func (s *State) Apply(t *Target, b *Batch) {
-	if s.age == 0 {
+	if s.IsZero() {
 		s.startAt(t, b, b.levelFromTop(b.beyond(t.p)))
 		return
 	}

@@ -47,6 +47,12 @@ func Value(level float64) float64 {
 	return (1 + m) * math.Float64frombits(uint64(exponent+exponentBias)<<mantissaBits)
 }
 
+// LargestValue is the largest finite result of Value.
+const LargestValue = 1 << (maxLevel - 1)
+
+// Round returns what is left of a value in its code.
+func Round(v float64) float64 { return Value(Level(Code(v))) }
+
 // roughLog is within 0.09 of log₂ x.
 func roughLog(x float64) float64 {
 	return float64(int64(math.Float64bits(x)))*(1.0/(1<<mantissaBits)) - exponentBias

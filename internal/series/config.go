@@ -65,6 +65,8 @@ func (c Config) DifferingField(other Config) string {
 		return "Quantiles"
 	case cmp.Or(c.Window, DefaultWindow) != cmp.Or(other.Window, DefaultWindow):
 		return "Window"
+	case c.QuietWindow != other.QuietWindow:
+		return "QuietWindow"
 	case (c.Now == nil) != (other.Now == nil): // Functions cannot be compared further.
 		return "Now"
 	case cmp.Or(c.MaxSeries, DefaultMaxSeries) != cmp.Or(other.MaxSeries, DefaultMaxSeries):

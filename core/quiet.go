@@ -1,0 +1,56 @@
+package core
+
+import (
+	"math"
+	"sync/atomic"
+	"time"
+
+	"github.com/qewa-go/qewa/internal/rule"
+)
+
+// A quiet window changes three things. The estimates outlive a pause. The rule
+// is told that a window holds as many observations as the past does. And the
+// readings of a quiet series are not clamped to the recent extremes.
+
+// past holds a rule.Past, which stays zero without a quiet window. Of two racing
+// writes one may be lost, which a rough count can afford.
+type past struct{ bits atomic.Uint32 }
+
+func (p *past) load() rule.Past { return rule.Past(math.Float32frombits(p.bits.Load())) }
+
+func (p *past) store(count rule.Past) { p.bits.Store(math.Float32bits(float32(count))) }
+
+// count adds a batch, and returns the result. A busy series seldom has to write.
+func (p *past) count(b *rule.Batch) rule.Past {
+	before := p.load()
+	after := before.With(b)
+	if after != before {
+		p.store(after)
+	}
+	return after
+}
+
+// agePast accounts for so many epochs that have passed.
+func (t *Tracker) agePast(epochs int64) {
+	if e := t.extension.Load(); e.quietWindow != 0 {
+		t.past.store(t.past.load().After(float64(epochs) * float64(e.clock.startOf(1)) / float64(e.quietWindow)))
+	}
+}
+
+// remembers reports whether there are estimates that the quiet window still
+// keeps. The last observation was in the stamp's epoch, at its end at the latest.
+func (t *Tracker) remembers(s stamp, now time.Duration) bool {
+	e := t.extension.Load()
+	return e.quietWindow != 0 && now-e.clock.startOf(s.epoch()+1) < e.quietWindow &&
+		(t.pending.peek() != rule.Waiting{} || t.past.load() != 0)
+}
+
+// snap is clamp for a quiet series, whose estimates may rightly lie outside the
+// span. It only moves a value that is outside through the rounding of an extreme,
+// so that a constant stream still reads back exactly.
+func (s span) snap(v float64) float64 {
+	if !s.isEmpty() && min(s.low, rule.Round(s.low)) <= v && v <= max(s.high, rule.Round(s.high)) {
+		return s.clamp(v)
+	}
+	return min(v, rule.LargestValue)
+}
