@@ -41,7 +41,7 @@ func newCollector(s side, config series.Config) *collector {
 func newVec(name, help string, c series.Config, labelNames ...string) *promqewa.Vec {
 	return promqewa.NewVec(promqewa.Opts{
 		Name: name + "_seconds", Help: help,
-		Quantiles: c.Quantiles, Window: c.Window, Now: c.Now,
+		Quantiles: c.Quantiles, Window: c.Window, QuietWindow: c.QuietWindow, Now: c.Now,
 		MaxSeries: c.MaxSeries, IdleExpiry: c.IdleExpiry, SlowThreshold: c.SlowThreshold,
 	}, labelNames)
 }

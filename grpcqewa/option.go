@@ -44,9 +44,22 @@ func WithQuantiles(quantiles ...float64) Option {
 }
 
 // WithWindow sets what "recent" means. The default is one minute. A method with
-// no call for one to one and a half windows exports its counters only.
+// no call for one to one and a half windows exports its counters only, unless
+// there is a quiet window.
 func WithWindow(window time.Duration) Option {
 	return func(c *config) { c.store.Window = window }
+}
+
+// WithQuietWindow lets a method with under about 200 calls a window draw on up to
+// this much of its past, and export its quantiles and peaks for this long after
+// its last call. It must be at least the window, and an hour suits most uses. The
+// default is none.
+//
+// The price is that such a method takes some tens of calls to show a change. The
+// maximum still goes by the window, so a quantile may lie above it, or be exported
+// without it.
+func WithQuietWindow(window time.Duration) Option {
+	return func(c *config) { c.store.QuietWindow = window }
 }
 
 // WithNow replaces the clock, for tests. Calls are timed by it too.
@@ -64,6 +77,8 @@ func WithMaxSeries(n int) Option {
 // WithIdleExpiry sets how long a method's series may go unused before a scrape
 // removes it, counters and all. The default is never. The whole-service series
 // never expire.
+//
+// An expiry that is shorter than the quiet window wins, and the series' past goes too.
 func WithIdleExpiry(expiry time.Duration) Option {
 	return func(c *config) { c.store.IdleExpiry = expiry }
 }

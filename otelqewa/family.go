@@ -103,6 +103,8 @@ func (f *family) collect(emit func(point)) {
 					held[i] = append(held[i], point{&naming.Peak, s, set, r.Peaks[j].Value})
 				}
 			}
+		}
+		if r.HasMax() {
 			emit(point{&naming.Max, s, plain, r.Max})
 		}
 		emit(point{&naming.Observed, s, plain, r.Sum})

@@ -44,9 +44,22 @@ func WithQuantiles(quantiles ...float64) Option {
 }
 
 // WithWindow sets what "recent" means. The default is one minute. A series with
-// no value for one to one and a half windows exports its counters only.
+// no value for one to one and a half windows exports its counters only, unless
+// there is a quiet window.
 func WithWindow(window time.Duration) Option {
 	return setting(func(s *settings) { s.store.Window = window })
+}
+
+// WithQuietWindow lets a series with under about 200 values a window draw on up to
+// this much of its past, and export its quantiles and peaks for this long after
+// its last value. It must be at least the window, and an hour suits most uses. The
+// default is none.
+//
+// The price is that such a series takes some tens of values to show a change. The
+// maximum still goes by the window, so a quantile may lie above it, or be exported
+// without it.
+func WithQuietWindow(window time.Duration) Option {
+	return setting(func(s *settings) { s.store.QuietWindow = window })
 }
 
 // WithNow replaces the clock, for tests and replays.
@@ -73,6 +86,8 @@ func WithCardinalityLimit(limit int) Option {
 // WithIdleExpiry sets how long a series may go unused before a collection
 // removes it, counters and all. The default is never. With several readers, keep
 // it above the longest interval, or that reader misses a series' last counts.
+//
+// An expiry that is shorter than the quiet window wins, and the series' past goes too.
 func WithIdleExpiry(expiry time.Duration) Option {
 	return setting(func(s *settings) { s.store.IdleExpiry = expiry })
 }

@@ -23,9 +23,22 @@ func WithQuantiles(quantiles ...float64) Option {
 }
 
 // WithWindow sets what "recent" means. The default is one minute. A route with
-// no request for one to one and a half windows exports its counters only.
+// no request for one to one and a half windows exports its counters only, unless
+// there is a quiet window.
 func WithWindow(window time.Duration) Option {
 	return func(c *serverConfig) { c.opts.Window = window }
+}
+
+// WithQuietWindow lets a route with under about 200 requests a window draw on up
+// to this much of its past, and export its quantiles and peaks for this long after
+// its last request. It must be at least the window, and an hour suits most uses.
+// The default is none.
+//
+// The price is that such a route takes some tens of requests to show a change. The
+// maximum still goes by the window, so a quantile may lie above it, or be exported
+// without it.
+func WithQuietWindow(window time.Duration) Option {
+	return func(c *serverConfig) { c.opts.QuietWindow = window }
 }
 
 // WithNow replaces the clock, for tests. Requests are timed by it too.
@@ -42,6 +55,8 @@ func WithMaxSeries(n int) Option {
 
 // WithIdleExpiry sets how long a series may go unused before a scrape removes
 // it, counters and all. The default is never. The whole-service series stay.
+//
+// An expiry that is shorter than the quiet window wins, and the series' past goes too.
 func WithIdleExpiry(expiry time.Duration) Option {
 	return func(c *serverConfig) { c.opts.IdleExpiry = expiry }
 }

@@ -38,9 +38,19 @@ type Opts struct {
 
 	// Window says what "recent" means; the default is one minute. A label set
 	// with no observation for one to one and a half windows exports its counters
-	// only. Keep it at least as long as the scrape interval, so that the peaks miss
-	// nothing. See [core.Options].
+	// only, unless there is a QuietWindow. Keep it at least as long as the scrape
+	// interval, so that the peaks miss nothing. See [core.Options].
 	Window time.Duration
+
+	// QuietWindow lets a label set with under about 200 observations a window draw
+	// on up to this much of its past, and export its quantiles and peaks for this
+	// long after its last observation. It is at least Window, and an hour suits
+	// most uses. The default, zero, is none.
+	//
+	// The price is that such a label set takes some tens of observations to show a
+	// change. The maximum still goes by Window, so a quantile may lie above it, or
+	// be exported without it.
+	QuietWindow time.Duration
 
 	// Now replaces the clock, for tests and replays.
 	Now func() time.Time
@@ -50,7 +60,8 @@ type Opts struct {
 	MaxSeries int
 
 	// IdleExpiry is how long a label set may go unused before a scrape removes
-	// it, counters and all. The default, zero, is never.
+	// it, counters and all. The default, zero, is never. If it is shorter than
+	// QuietWindow it wins, and the label set's past goes too.
 	IdleExpiry time.Duration
 
 	// SlowThreshold, in the metric's unit, adds an exact counter of the
@@ -68,7 +79,7 @@ func (o Opts) fullName() string { return prometheus.BuildFQName(o.Namespace, o.S
 
 func (o Opts) storeConfig() series.Config {
 	return series.Config{
-		Options:       core.Options{Quantiles: o.Quantiles, Window: o.Window, Now: o.Now},
+		Options:       core.Options{Quantiles: o.Quantiles, Window: o.Window, QuietWindow: o.QuietWindow, Now: o.Now},
 		MaxSeries:     o.MaxSeries,
 		IdleExpiry:    o.IdleExpiry,
 		SlowThreshold: o.SlowThreshold,

@@ -75,7 +75,7 @@ func (s *scrape) sendSeries(stored *storedSeries, r series.Reading) {
 	} else {
 		s.sendCounter(s.descs.count, labels, float64(r.Observations()), created)
 		s.sendCounter(s.descs.observed, labels, r.Sum, created)
-		if !r.Idle() {
+		if r.HasMax() {
 			s.sendGauge(s.descs.max, labels, r.Max)
 		}
 	}

@@ -24,7 +24,7 @@ type Config struct {
 	// MaxSeries caps the label sets, not counting the overflow series.
 	MaxSeries int
 	// IdleExpiry is how long a series may go unused before Collect removes it.
-	// Zero means for ever.
+	// Zero means for ever. A longer QuietWindow does not put that off.
 	IdleExpiry time.Duration
 	// SlowThreshold is the value above which an observation counts as slow.
 	// Zero means that none does.

@@ -46,6 +46,10 @@ type Reading struct {
 // Observations returns the value of the exported observation counter.
 func (r Reading) Observations() uint64 { return r.Count + r.Untimed }
 
+// HasMax reports whether there is a maximum to export. A remembered reading has
+// none, which is how a query tells it from a recent one.
+func (r Reading) HasMax() bool { return !r.Idle() && !r.Remembered }
+
 func (r Reading) calls() uint64 { return r.Observations() + r.Dropped }
 
 // Observe records v.
