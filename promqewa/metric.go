@@ -50,18 +50,18 @@ type percentile struct {
 	index int // in a snapshot's Quantiles
 }
 
-func newMetric(o Opts, labelNames []string) (*metric, error) {
+// newMetric takes the names, the help and the form from o, and the rest from config.
+func newMetric(o Opts, config series.Config, labelNames []string) (*metric, error) {
 	m := &metric{
 		name:       o.fullName(),
 		labelNames: slices.Clone(labelNames),
 		isSummary:  o.Summary,
-		countsSlow: o.SlowThreshold > 0,
+		countsSlow: config.SlowThreshold > 0,
 	}
 	if err := o.checkText(labelNames); err != nil {
 		return nil, m.errorf("%w", err)
 	}
 	overflowValues := slices.Repeat([]string{naming.OverflowValue}, len(labelNames))
-	config := o.storeConfig()
 	// The series then come out in the order into which a registry has to sort them.
 	for _, name := range slices.Sorted(slices.Values(labelNames)) {
 		config.SortBy = append(config.SortBy, slices.Index(labelNames, name))

@@ -45,14 +45,14 @@ func NewServerMetrics(reg prometheus.Registerer, options ...Option) (*ServerMetr
 		}
 		apply(&config)
 	}
-	collector, err := newServerCollector(config.opts)
+	collector, err := newServerCollector(config.store)
 	if err != nil {
 		return nil, err
 	}
 	if collector, err = registration.RegisterOrShare(reg, collector, "the HTTP server metrics"); err != nil {
 		return nil, fmt.Errorf("promqewa: %w", err)
 	}
-	watcher := &exchange.Watcher{Recorder: collector, Clock: stopwatch.New(config.opts.Now), Route: config.route, Skip: config.skip}
+	watcher := &exchange.Watcher{Recorder: collector, Clock: stopwatch.New(config.store.Now), Route: config.route, Skip: config.skip}
 	return &ServerMetrics{collector, watcher}, nil
 }
 

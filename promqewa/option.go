@@ -4,13 +4,15 @@ import (
 	"net/http"
 	"slices"
 	"time"
+
+	"github.com/qewa-go/qewa/internal/series"
 )
 
 // Option configures [Middleware] or [NewServerMetrics].
 type Option func(*serverConfig)
 
 type serverConfig struct {
-	opts  Opts
+	store series.Config
 	route func(*http.Request) string // Nil stands for the request's pattern.
 	skip  func(*http.Request) bool
 }
@@ -19,14 +21,14 @@ type serverConfig struct {
 // default is 0.5, 0.9 and 0.99.
 func WithQuantiles(quantiles ...float64) Option {
 	quantiles = slices.Clone(quantiles)
-	return func(c *serverConfig) { c.opts.Quantiles = quantiles }
+	return func(c *serverConfig) { c.store.Quantiles = quantiles }
 }
 
 // WithWindow sets what "recent" means. The default is one minute. A route with
 // no request for one to one and a half windows exports its counters only, unless
 // there is a quiet window.
 func WithWindow(window time.Duration) Option {
-	return func(c *serverConfig) { c.opts.Window = window }
+	return func(c *serverConfig) { c.store.Window = window }
 }
 
 // WithQuietWindow lets a route with under about 200 requests a window draw on up
@@ -38,19 +40,19 @@ func WithWindow(window time.Duration) Option {
 // maximum still goes by the window, so a quantile may lie above it, or be exported
 // without it.
 func WithQuietWindow(window time.Duration) Option {
-	return func(c *serverConfig) { c.opts.QuietWindow = window }
+	return func(c *serverConfig) { c.store.QuietWindow = window }
 }
 
 // WithNow replaces the clock, for tests. Requests are timed by it too.
 func WithNow(now func() time.Time) Option {
-	return func(c *serverConfig) { c.opts.Now = now }
+	return func(c *serverConfig) { c.store.Now = now }
 }
 
 // WithMaxSeries caps the combinations of method, route and status class. The
 // default is 2,000; further ones share an overflow series. The whole-service
 // series, one for each status class, never overflow.
 func WithMaxSeries(n int) Option {
-	return func(c *serverConfig) { c.opts.MaxSeries = n }
+	return func(c *serverConfig) { c.store.MaxSeries = n }
 }
 
 // WithIdleExpiry sets how long a series may go unused before a scrape removes
@@ -58,13 +60,13 @@ func WithMaxSeries(n int) Option {
 //
 // An expiry that is shorter than the quiet window wins, and the series' past goes too.
 func WithIdleExpiry(expiry time.Duration) Option {
-	return func(c *serverConfig) { c.opts.IdleExpiry = expiry }
+	return func(c *serverConfig) { c.store.IdleExpiry = expiry }
 }
 
 // WithSlowThreshold adds exact counters of the requests that take longer than
 // threshold. They can be summed over instances.
 func WithSlowThreshold(threshold time.Duration) Option {
-	return func(c *serverConfig) { c.opts.SlowThreshold = threshold.Seconds() }
+	return func(c *serverConfig) { c.store.SlowThreshold = threshold.Seconds() }
 }
 
 // WithRoute sets the function that names a request's route, for routers that do

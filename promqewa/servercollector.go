@@ -24,7 +24,7 @@ var statusClasses = httplabel.StatusClasses()
 // serverCollector holds the HTTP server metrics. They are one collector so that
 // they are registered, or found to be registered already, in one step.
 type serverCollector struct {
-	opts             Opts
+	config           series.Config
 	byRoute, overall *Vec
 	byClass          [len(statusClasses)]Series // The series of overall.
 
@@ -32,22 +32,20 @@ type serverCollector struct {
 	inFlightGauge prometheus.GaugeFunc
 }
 
-func newServerCollector(opts Opts) (*serverCollector, error) {
-	if err := opts.storeConfig().Validate(); err != nil {
+func newServerCollector(config series.Config) (*serverCollector, error) {
+	if err := config.Validate(); err != nil {
 		return nil, fmt.Errorf("promqewa: middleware option With%w", err) // The error starts with the field's name.
 	}
-	byRoute, err := newHTTPVec(opts, httplabel.RouteMetric, httplabel.RouteHelp,
+	byRoute, err := newHTTPVec(config, httplabel.RouteMetric, httplabel.RouteHelp,
 		httplabel.MethodKey, httplabel.RouteKey, httplabel.StatusClassKey)
 	if err != nil {
 		return nil, err
 	}
-	permanent := opts
-	permanent.MaxSeries, permanent.IdleExpiry = 0, 0
-	overall, err := newHTTPVec(permanent, httplabel.OverallMetric, httplabel.OverallHelp, httplabel.StatusClassKey)
+	overall, err := newHTTPVec(config.Permanent(), httplabel.OverallMetric, httplabel.OverallHelp, httplabel.StatusClassKey)
 	if err != nil {
 		return nil, err
 	}
-	c := &serverCollector{opts: opts, byRoute: byRoute, overall: overall}
+	c := &serverCollector{config: config, byRoute: byRoute, overall: overall}
 	// PromQL sees no increase in a counter's first sample, so a first burst of
 	// errors shows only if the counter was exported at zero before it.
 	for i, class := range statusClasses {
@@ -58,12 +56,11 @@ func newServerCollector(opts Opts) (*serverCollector, error) {
 	return c, nil
 }
 
-func newHTTPVec(opts Opts, name, help string, keys ...string) (*Vec, error) {
-	opts.Name, opts.Help = httplabel.Prometheus(name)+"_seconds", help
+func newHTTPVec(config series.Config, name, help string, keys ...string) (*Vec, error) {
 	for i, key := range keys {
 		keys[i] = httplabel.Prometheus(key)
 	}
-	return newVec(opts, keys)
+	return newVec(Opts{Name: httplabel.Prometheus(name) + "_seconds", Help: help}, config, keys)
 }
 
 // Record counts a request for its route and for the whole service.
@@ -82,7 +79,7 @@ func (c *serverCollector) Record(o exchange.Outcome) {
 
 func (c *serverCollector) AddInFlight(delta int64) { c.inFlight.Add(delta) }
 
-func (c *serverCollector) Config() series.Config { return c.opts.storeConfig() }
+func (c *serverCollector) Config() series.Config { return c.config }
 
 func (c *serverCollector) Describe(ch chan<- *prometheus.Desc) {
 	c.byRoute.Describe(ch)

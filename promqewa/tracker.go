@@ -19,7 +19,7 @@ type Tracker struct {
 // New returns a Tracker, which the caller registers. Like client_golang's
 // constructors it panics on bad options, with an error that names the field.
 func New(opts Opts) *Tracker {
-	m := must(newMetric(opts, nil))
+	m := must(newMetric(opts, opts.storeConfig(), nil))
 	return &Tracker{m.series(nil), m}
 }
 
@@ -35,7 +35,7 @@ func (t *Tracker) ObserveWithExemplar(v float64, _ prometheus.Labels) { t.series
 func (t *Tracker) ObserveDuration(d time.Duration) { t.series.ObserveDuration(d) }
 
 // Quantile returns the current value of quantile q. The result is false if
-// there was no recent observation or q is not tracked.
+// the series is idle (see [core.Snapshot.Idle]) or q is not tracked.
 func (t *Tracker) Quantile(q float64) (float64, bool) { return t.series.Quantile(q) }
 
 // Snapshot returns the count, sum, recent extremes, quantiles and peaks.

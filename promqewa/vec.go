@@ -31,10 +31,12 @@ type valueBuffer [12]string
 // NewVec returns a Vec, which the caller registers. Like client_golang's
 // constructors it panics on bad options or label names, with an error that
 // names the field.
-func NewVec(opts Opts, labelNames []string) *Vec { return must(newVec(opts, labelNames)) }
+func NewVec(opts Opts, labelNames []string) *Vec {
+	return must(newVec(opts, opts.storeConfig(), labelNames))
+}
 
-func newVec(opts Opts, labelNames []string) (*Vec, error) {
-	m, err := newMetric(opts, labelNames)
+func newVec(opts Opts, config series.Config, labelNames []string) (*Vec, error) {
+	m, err := newMetric(opts, config, labelNames)
 	if err != nil {
 		return nil, err
 	}
