@@ -14,7 +14,8 @@
 // The status class is "2xx", "4xx", "5xx" or "canceled", by the usual mapping of
 // gRPC's codes to HTTP's. A panic and a missed deadline are "5xx". A stream is
 // counted when it ends but is not timed, since its length is no latency. Health
-// checks are left out unless [WithSkip] says otherwise.
+// checks are left out unless [WithSkip] says otherwise. For methods that are called
+// only every few seconds or minutes, see [WithQuietWindow].
 //
 // [NewServerMetrics] and [NewClientMetrics] also let the program read its own
 // quantiles.

@@ -23,6 +23,10 @@
 // as those of promqewa.Middleware. [WithInstrument] chooses and tunes histograms,
 // and [Gauges.Reader] gives their quantiles to the program itself.
 //
+// The three gauges are absent while a series has had no value for 60 to 90 seconds.
+// [WithQuietWindow] lets a series with few values draw on a longer past, and keep
+// its quantiles and peaks through such a pause.
+//
 // Bad options are an error from [New]. Later trouble goes to
 // [go.opentelemetry.io/otel.Handle] and leaves the application's other metrics
 // alone. Memory is bounded whatever is recorded; see [WithMaxSeries].

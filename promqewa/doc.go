@@ -44,6 +44,11 @@
 // observations, or the present one if that is higher. Alert on it, because it
 // still shows a slow spell that ended between two scrapes.
 //
+// A series with an observation every few seconds or minutes has too few recent
+// ones for a p99. A quiet window, set in [Opts] or with [WithQuietWindow], lets it
+// draw on a longer past. Its quantiles and peaks then also stay through a pause,
+// and only the maximum is absent.
+//
 // [Opts] can export a Summary instead, and [Vec.ObserverVec] fits promhttp's helpers.
 //
 // # Reading in the program

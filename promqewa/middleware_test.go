@@ -186,6 +186,7 @@ func TestSharingNeedsTheSameOptions(t *testing.T) {
 	for name, option := range map[string]promqewa.Option{
 		"WithQuantiles":     promqewa.WithQuantiles(0.5),
 		"WithWindow":        promqewa.WithWindow(time.Hour),
+		"WithQuietWindow":   promqewa.WithQuietWindow(time.Hour),
 		"WithNow":           promqewa.WithNow(time.Now),
 		"WithMaxSeries":     promqewa.WithMaxSeries(10),
 		"WithIdleExpiry":    promqewa.WithIdleExpiry(time.Hour),

@@ -32,7 +32,7 @@ func (s Series) ObserveDuration(d time.Duration) { s.stored.Observe(d.Seconds())
 func (s Series) CountUntimed() { s.stored.CountUntimed() }
 
 // Quantile returns the current value of quantile q. The result is false if
-// there was no recent observation or q is not tracked.
+// the series is idle (see [core.Snapshot.Idle]) or q is not tracked.
 func (s Series) Quantile(q float64) (float64, bool) { return quantileOf(s.stored, q) }
 
 // Snapshot returns the count, sum, recent extremes, quantiles and peaks.
@@ -50,7 +50,7 @@ type Reader struct {
 }
 
 // Quantile returns the current value of quantile q. The result is false if
-// there was no recent observation or q is not tracked.
+// the series is idle (see [core.Snapshot.Idle]) or q is not tracked.
 func (r Reader) Quantile(q float64) (float64, bool) { return quantileOf(r.store.Find(r.values), q) }
 
 // Snapshot returns the count, sum, recent extremes, quantiles and peaks.

@@ -39,6 +39,7 @@ func TestDifferingFieldSeesThroughDefaults(t *testing.T) {
 		"":              {Options: spelledOut, MaxSeries: 2000},
 		"Quantiles":     {Options: core.Options{Quantiles: []float64{0.5}}},
 		"Window":        {Options: core.Options{Window: time.Hour}},
+		"QuietWindow":   {Options: core.Options{QuietWindow: time.Hour}},
 		"Now":           {Options: core.Options{Now: time.Now}},
 		"MaxSeries":     {MaxSeries: 1},
 		"IdleExpiry":    {IdleExpiry: time.Hour},
