@@ -16,8 +16,11 @@ type Rule struct {
 	// values. Ceiling stops a sick backend from talking the limit up for ever.
 	Floor, Ceiling time.Duration
 	// Fallback applies while the tracker is idle: at the start, and after a
-	// minute or more without calls.
+	// pause longer than QuietWindow, or than about a minute if that is zero.
 	Fallback time.Duration
+	// QuietWindow is how much of its past a caller with few calls may draw on.
+	// Without it, such a caller's quantile is only the slowest of its last few calls.
+	QuietWindow time.Duration
 }
 
 // limit is a Rule and the tracker that feeds it.
@@ -33,7 +36,7 @@ func newLimit(rule Rule) (limit, error) {
 	if rule.Floor <= 0 || rule.Fallback < rule.Floor || rule.Ceiling < rule.Fallback {
 		return limit{}, fmt.Errorf("rule: want 0 < Floor (%v) <= Fallback (%v) <= Ceiling (%v)", rule.Floor, rule.Fallback, rule.Ceiling)
 	}
-	tracker, err := core.NewTracker(core.Options{Quantiles: []float64{rule.Quantile}})
+	tracker, err := core.NewTracker(core.Options{Quantiles: []float64{rule.Quantile}, QuietWindow: rule.QuietWindow})
 	return limit{rule, tracker}, err
 }
 

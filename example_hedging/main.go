@@ -20,10 +20,12 @@ var (
 	hedgeRule = Rule{
 		Quantile: 0.95, Factor: 1,
 		Floor: 2 * time.Millisecond, Ceiling: 500 * time.Millisecond, Fallback: 50 * time.Millisecond,
+		QuietWindow: time.Hour,
 	}
 	timeoutRule = Rule{
 		Quantile: 0.99, Factor: 3,
 		Floor: 20 * time.Millisecond, Ceiling: time.Second, Fallback: time.Second,
+		QuietWindow: time.Hour,
 	}
 )
 
