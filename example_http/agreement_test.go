@@ -28,7 +28,7 @@ func scrapeMetrics(t *testing.T, d *demo) metrics {
 
 // gauge returns a percentile of route's successes; "" is the whole service.
 func (m metrics) gauge(route, percentile string) float64 {
-	name := "http_server_request_duration_qewa_seconds"
+	name := routeGauge
 	if route == "" {
 		name = overallGauge
 	}
@@ -102,7 +102,7 @@ func TestCountersCoverTheAPIAndNothingElse(t *testing.T) {
 }
 
 func TestReadingsEndWhenTheTrafficDoes(t *testing.T) {
-	inBothModes(t, []string{"-load=false", "-window=2s", "-slow=0"}, func(t *testing.T, d *demo) {
+	inBothModes(t, []string{"-load=false", "-window=2s", "-quiet-window=0", "-slow=0"}, func(t *testing.T, d *demo) {
 		require.Equal(t, http.StatusOK, call(d, http.MethodGet, "/api/search").Code)
 		took := fetchLive(t, d, "").Requests[0].Seconds
 		r := readingAfter(t, d, noIncident, time.Second)
@@ -116,6 +116,29 @@ func TestReadingsEndWhenTheTrafficDoes(t *testing.T) {
 		assert.Nil(t, idle.Peak)
 		assert.Nil(t, readingAfter(t, d, noIncident, 3*time.Second).Exact)
 	})
+}
+
+func TestTheRareRouteKeepsItsPercentilesOnlyWithAQuietWindow(t *testing.T) {
+	for flag, remembers := range map[string]bool{"-quiet-window=1h": true, "-quiet-window=0": false} {
+		inBothModes(t, []string{flag}, func(t *testing.T, d *demo) {
+			first := readingAfter(t, d, noIncident, 2*time.Second).Rare
+			require.NotNil(t, first, "it shows soon after the start")
+			assert.NotNil(t, first.Max)
+
+			paused := readingAfter(t, d, noIncident, 98*time.Second)
+			assert.NotNil(t, paused.QEWA.Max, "the other routes go on")
+			require.Equal(t, remembers, paused.Rare != nil, flag)
+			if remembers {
+				assert.Nil(t, paused.Rare.Max)
+				assert.InDelta(t, 0.06, paused.Rare.P50, 0.04)
+				assert.Equal(t, paused.Rare.P99, scrapeMetrics(t, d).gauge(rareRoute, "99"))
+			}
+
+			resumed := readingAfter(t, d, noIncident, 30*time.Second).Rare
+			require.NotNil(t, resumed)
+			assert.NotNil(t, resumed.Max)
+		})
+	}
 }
 
 // The page invites this comparison, so it has to hold.
@@ -152,7 +175,7 @@ func TestOnlyThePeakShowsRecurringStallsInEveryScrape(t *testing.T) {
 		for range scrapes {
 			time.Sleep(15 * time.Second)
 			m := scrapeMetrics(t, d)
-			assert.Greater(t, ofSuccesses(slices.Collect(maps.Values(m)), overallPeak)["99"], 1.0)
+			assert.Greater(t, ofSuccesses(slices.Collect(maps.Values(m)), overallPeak, "")["99"], 1.0)
 			if m.gauge("", "99") > 1 {
 				p99Shows++
 			}

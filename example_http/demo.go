@@ -29,12 +29,12 @@ func newDemo(cfg config, seed uint64) (*demo, error) {
 
 	if cfg.otel {
 		var err error
-		if app, err = withOTel(app, d.registry, cfg.window, cfg.slow); err != nil {
+		if app, err = withOTel(app, d.registry, cfg.window, cfg.quiet, cfg.slow); err != nil {
 			return nil, err
 		}
 		d.library = "otelqewa"
 	} else {
-		app = withPrometheus(app, d.registry, cfg.window, cfg.slow)
+		app = withPrometheus(app, d.registry, cfg.window, cfg.quiet, cfg.slow)
 		d.library = "promqewa"
 	}
 

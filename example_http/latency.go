@@ -17,7 +17,11 @@ var routes = []route{
 	{"/api/fast", fastLatency},
 	{"/api/cache/{key}", cacheLatency},
 	{"/api/search", searchLatency},
+	{rareRoute, reportLatency},
 }
+
+// rareRoute has too few requests for a p99, but for the quiet window.
+const rareRoute = "/api/report"
 
 type incident string
 
@@ -89,6 +93,10 @@ func searchLatency(rng *rand.Rand) time.Duration {
 	const median, tailIndex = 20 * time.Millisecond, 2.2
 	u := rng.Float64()
 	return time.Duration(float64(median) * math.Pow(u/(1-u), 1/tailIndex))
+}
+
+func reportLatency(rng *rand.Rand) time.Duration {
+	return logNormal(rng, 60*time.Millisecond, 0.4)
 }
 
 func logNormal(rng *rand.Rand, median time.Duration, sigma float64) time.Duration {

@@ -17,6 +17,12 @@ const (
 	maxInFlight = 256
 	// After a longer pause, such as Ctrl-Z, the missed requests are not made up.
 	maxBacklog = 250 * time.Millisecond
+
+	// The rare route gets a few requests at once, so that it soon has something to
+	// show. The pause that follows outlasts one and a half default windows.
+	rareRequests = 5
+	rareGap      = time.Second
+	rarePause    = 2 * time.Minute
 )
 
 // generateLoad sends requests to host at random moments until ctx ends. It
@@ -25,6 +31,7 @@ const (
 func generateLoad(ctx context.Context, transport http.RoundTripper, host string, seed uint64) {
 	var senders sync.WaitGroup
 	defer senders.Wait()
+	senders.Go(func() { sendRarely(ctx, transport, "http://"+host+rareRoute) })
 	slots := make(chan struct{}, maxInFlight)
 	rng := rand.New(rand.NewPCG(seed, 1))
 
@@ -41,6 +48,15 @@ func generateLoad(ctx context.Context, transport http.RoundTripper, host string,
 				<-slots
 			})
 		default:
+		}
+	}
+}
+
+func sendRarely(ctx context.Context, transport http.RoundTripper, url string) {
+	for sent, wait := 1, rareGap; sleep(ctx, wait); sent++ {
+		send(ctx, transport, url)
+		if wait = rareGap; sent%rareRequests == 0 {
+			wait = rarePause
 		}
 	}
 }

@@ -19,7 +19,9 @@ func requestsSentIn(t *testing.T, span, latency time.Duration) (sent int64) {
 		var count atomic.Int64
 		generateLoad(ctx, inMemory{http.HandlerFunc(func(_ http.ResponseWriter, r *http.Request) {
 			assert.Equal(t, "127.0.0.1:1234", r.URL.Host)
-			count.Add(1)
+			if r.URL.Path != rareRoute {
+				count.Add(1)
+			}
 			sleep(r.Context(), latency)
 		})}, "127.0.0.1:1234", 1)
 		sent = count.Load()

@@ -23,6 +23,7 @@ type config struct {
 	load   bool
 	otel   bool
 	window time.Duration
+	quiet  time.Duration
 	slow   time.Duration
 }
 
@@ -51,10 +52,15 @@ func parseFlags(args []string, stderr io.Writer) (config, error) {
 	flags.StringVar(&cfg.addr, "addr", "127.0.0.1:8080", "`host:port` to listen on; port 0 picks a free one")
 	flags.BoolVar(&cfg.load, "load", true, fmt.Sprintf("send the service %d requests a second; -load=false turns it off", loadRate))
 	flags.BoolVar(&cfg.otel, "otel", false, "measure with otelhttp and otelqewa instead of promqewa")
-	flags.DurationVar(&cfg.window, "window", time.Minute, "how long a series may be quiet before its gauges disappear")
+	flags.DurationVar(&cfg.window, "window", time.Minute, "what \"recent\" means for the gauges")
+	flags.DurationVar(&cfg.quiet, "quiet-window", time.Hour, "how much of its past a rarely called route draws on; 0 turns that off")
 	flags.DurationVar(&cfg.slow, "slow", 300*time.Millisecond, "count requests that take longer than this as slow; 0 turns the counter off")
 	if err := flags.Parse(args); err != nil {
 		return cfg, err
+	}
+	// A long -window needs no second flag.
+	if !isSet(flags, "quiet-window") {
+		cfg.quiet = max(cfg.quiet, cfg.window)
 	}
 
 	var err error
@@ -63,6 +69,8 @@ func parseFlags(args []string, stderr io.Writer) (config, error) {
 		err = fmt.Errorf("unexpected argument %q; a switch takes its value after =, as in -load=false", flags.Arg(0))
 	case cfg.window < time.Millisecond:
 		err = fmt.Errorf("-window is %v, want at least 1ms", cfg.window)
+	case cfg.quiet != 0 && cfg.quiet < cfg.window:
+		err = fmt.Errorf("-quiet-window is %v, want at least -window (%v), or 0", cfg.quiet, cfg.window)
 	case cfg.slow < 0:
 		err = fmt.Errorf("-slow is %v, want 0 or more", cfg.slow)
 	}
@@ -71,4 +79,9 @@ func parseFlags(args []string, stderr io.Writer) (config, error) {
 		flags.Usage()
 	}
 	return cfg, err
+}
+
+func isSet(flags *flag.FlagSet, name string) (set bool) {
+	flags.Visit(func(f *flag.Flag) { set = set || f.Name == name })
+	return set
 }

@@ -94,11 +94,13 @@ func TestPrintsAnAddressThatABrowserCanOpen(t *testing.T) {
 }
 
 func TestFlags(t *testing.T) {
-	assert.Equal(t, config{addr: "127.0.0.1:8080", load: true, window: time.Minute, slow: 300 * time.Millisecond}, configOf(t))
+	assert.Equal(t, config{addr: "127.0.0.1:8080", load: true, window: time.Minute, quiet: time.Hour, slow: 300 * time.Millisecond}, configOf(t))
+	assert.Equal(t, 2*time.Hour, configOf(t, "-window=2h").quiet)
 	for args, want := range map[string]string{
-		"-window 0":   "-window is 0s",
-		"-slow -1s":   "-slow is -1s",
-		"-load false": `unexpected argument "false"`,
+		"-window 0":        "-window is 0s",
+		"-quiet-window 1s": "-quiet-window is 1s",
+		"-slow -1s":        "-slow is -1s",
+		"-load false":      `unexpected argument "false"`,
 	} {
 		var stderr strings.Builder
 		_, err := parseFlags(strings.Fields(args), &stderr)

@@ -14,22 +14,23 @@ import (
 )
 
 // withOTel serves app, and otelhttp's histograms and their latency gauges at
-// /metrics. Both options may be left out. Any other reader works as well, given
+// /metrics. Any option may be left out. Any other reader works as well, given
 // the producer; one that pushes needs provider.Shutdown before the program
 // exits. This file is a whole program once you add:
 //
 //	func main() {
 //		app := http.NewServeMux()
 //		app.HandleFunc("GET /users/{id}", func(http.ResponseWriter, *http.Request) {})
-//		handler, err := withOTel(app, prometheus.NewRegistry(), time.Minute, 300*time.Millisecond)
+//		handler, err := withOTel(app, prometheus.NewRegistry(), time.Minute, time.Hour, 300*time.Millisecond)
 //		if err != nil {
 //			panic(err)
 //		}
 //		panic(http.ListenAndServe("127.0.0.1:8080", handler))
 //	}
-func withOTel(app http.Handler, registry *prometheus.Registry, window, slow time.Duration) (http.Handler, error) {
+func withOTel(app http.Handler, registry *prometheus.Registry, window, quiet, slow time.Duration) (http.Handler, error) {
 	gauges, err := otelqewa.New(
 		otelqewa.WithWindow(window),
+		otelqewa.WithQuietWindow(quiet), // for rarely called routes; a large fleet is better off without it
 		otelqewa.WithSlowThreshold(slow),
 	)
 	if err != nil {

@@ -10,18 +10,19 @@ import (
 	"github.com/qewa-go/qewa/promqewa"
 )
 
-// withPrometheus serves app, and its latency at /metrics. Both options may be
+// withPrometheus serves app, and its latency at /metrics. Any option may be
 // left out. This file is a whole program once you add:
 //
 //	func main() {
 //		app := http.NewServeMux()
 //		app.HandleFunc("GET /users/{id}", func(http.ResponseWriter, *http.Request) {})
-//		handler := withPrometheus(app, prometheus.NewRegistry(), time.Minute, 300*time.Millisecond)
+//		handler := withPrometheus(app, prometheus.NewRegistry(), time.Minute, time.Hour, 300*time.Millisecond)
 //		panic(http.ListenAndServe("127.0.0.1:8080", handler))
 //	}
-func withPrometheus(app http.Handler, registry *prometheus.Registry, window, slow time.Duration) http.Handler {
+func withPrometheus(app http.Handler, registry *prometheus.Registry, window, quiet, slow time.Duration) http.Handler {
 	measure := promqewa.Middleware(registry,
 		promqewa.WithWindow(window),
+		promqewa.WithQuietWindow(quiet), // for rarely called routes; a large fleet is better off without it
 		promqewa.WithSlowThreshold(slow),
 	)
 

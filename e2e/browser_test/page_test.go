@@ -24,6 +24,7 @@ func TestLivePage(t *testing.T) {
 			b.do(chromedp.Navigate(service.URL))
 
 			checkCharts(b)
+			b.waitFor(`/^[\d.]+ m?s$/.test(document.querySelector("#rare .max .reading").textContent)`)
 			assert.Equal(t, library, evaluate[string](b, `document.getElementById("library").textContent`))
 			checkKeyboard(b, service)
 			checkNarrowScreens(b)
@@ -54,7 +55,7 @@ func checkKeyboard(b *tab, service *demo.Process) {
 	const pressed = `[...document.querySelectorAll("[aria-pressed=true]")].map(e => e.dataset.incident)`
 	b.do(chromedp.KeyEvent(kb.Tab), chromedp.KeyEvent(kb.Enter))
 	b.waitForStatus("every request is slow")
-	b.waitFor(`[...document.querySelectorAll(":not(.peak) > .verdict")].every(e => e.textContent === "changing…")`)
+	b.waitFor(`[...document.querySelectorAll(".panels :not(.peak) > .verdict")].every(e => e.textContent === "changing…")`)
 	assert.Equal(b.t, "slow", service.Live(b.t).Incident)
 	assert.Equal(b.t, []string{"slow"}, evaluate[[]string](b, pressed))
 	assert.Equal(b.t, "solid", evaluate[string](b, `getComputedStyle(document.activeElement).outlineStyle`))
@@ -101,6 +102,26 @@ func TestThePeakStaysUpBetweenStalls(t *testing.T) {
 	b.waitFor(fmt.Sprintf(inSeconds+" && !"+inSeconds+" && "+lineEnd+" + 20 < "+lineEnd, "peak", "p99", "peak", "p99"))
 	assert.Contains(t, evaluate[[]string](b, `[...document.querySelectorAll("#qewa .series-name")].map(e => e.textContent)`), "peak")
 	b.assertQuietAndWithin(service.URL)
+}
+
+func TestPageShowsPercentilesWithoutAMax(t *testing.T) {
+	const readings = `[...document.querySelectorAll("#rare .reading")].map(e => e.textContent).join()`
+	for _, mode := range []string{"-otel=false", "-otel"} {
+		t.Run(mode, func(t *testing.T) {
+			b := newTab(t)
+			service := demo.Start(t, mode, "-load=false", "-window=2s")
+			b.do(chromedp.Navigate(service.URL))
+			b.waitFor(`document.querySelector("#rare .state").textContent.includes("no gauges")`)
+
+			service.Succeed(t, "/api/report")
+			b.waitFor(`document.querySelector("#rare .state").textContent.includes("no maximum")`)
+			assert.Regexp(t, `^([\d.]+ m?s,){3}–$`, evaluate[string](b, readings))
+			b.waitFor(`document.querySelector("#qewa .p99 .verdict").textContent === "remembered"`)
+			assert.NotRegexp(t, `NaN|undefined|null|Infinity`, evaluate[string](b, `document.body.innerHTML`))
+			checkNarrowScreens(b)
+			b.assertQuietAndWithin(service.URL)
+		})
+	}
 }
 
 func TestPageWithoutTraffic(t *testing.T) {

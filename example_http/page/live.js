@@ -25,9 +25,10 @@ let history = emptyHistory();
 let refusal = "";
 
 const buttons = document.querySelectorAll("button[data-incident]");
-const panels = [createPanel("qewa", PEAK), createPanel("histogram")];
+const panels = [createPanel("qewa", PEAK), createPanel("histogram"), createRarePanel()];
 
 function formatLatency(seconds) {
+  if (seconds === undefined || seconds === null) return "–";
   const ms = Number((seconds * 1000).toPrecision(3));
   return ms >= 1000 ? `${(ms / 1000).toFixed(2)} s` : `${ms.toFixed(ms < 100 ? 1 : 0)} ms`;
 }
@@ -46,15 +47,23 @@ function compare(value, exact) {
   return { text: percent ? `${percent}% ${direction}` : "within 1%", far: false };
 }
 
-function createValue(list, { name, title = name, read }) {
+// Percentiles without a maximum are from before a pause. The histogram has no such field.
+const isRemembered = (gauges) => gauges?.max === null;
+
+function createCell(list, name, title) {
   const cell = document.getElementById("value").content.firstElementChild.cloneNode(true);
   cell.classList.add(name);
   cell.querySelector(".name").textContent = title;
   list.append(cell);
+  return cell;
+}
+
+function createValue(list, method, { name, title = name, read }) {
+  const cell = createCell(list, name, title);
   return (reading) => {
     const [value, exact] = [read(reading), reading?.exact?.[name]];
-    const { text, far } = compare(value, exact);
-    cell.querySelector(".reading").textContent = value === undefined ? "–" : formatLatency(value);
+    const { text, far } = isRemembered(reading?.[method]) ? { text: "remembered", far: false } : compare(value, exact);
+    cell.querySelector(".reading").textContent = formatLatency(value);
     cell.querySelector(".exact").textContent = exact === undefined ? "" : `exact ${formatLatency(exact)}`;
     cell.querySelector(".verdict").textContent = text;
     cell.querySelector(".verdict").classList.toggle("far", far);
@@ -65,10 +74,26 @@ function createPanel(method, ...extraSeries) {
   const series = [...PERCENTILES.map((name) => ({ name, read: (reading) => reading?.[method]?.[name] })), ...extraSeries];
   const section = document.getElementById(method);
   const drawChart = createChart(section.querySelector(".chart"), series);
-  const values = series.map((one) => createValue(section.querySelector(".values"), one));
+  const values = series.map((one) => createValue(section.querySelector(".values"), method, one));
   return () => {
     drawChart(history);
     for (const show of values) show(history.readings.at(-1));
+  };
+}
+
+function describeRare(gauges) {
+  if (!gauges) return "It has no gauges, because it has had no request lately.";
+  if (isRemembered(gauges)) return "It has had no recent request, so it has no maximum. The quiet window keeps its percentiles.";
+  return "It has had a recent request. See what stays when a pause outlasts the window.";
+}
+
+function createRarePanel() {
+  const section = document.getElementById("rare");
+  const cells = [...PERCENTILES, "max"].map((name) => [name, createCell(section.querySelector(".values"), name, name)]);
+  return () => {
+    const gauges = history.readings.at(-1)?.rare;
+    section.querySelector(".state").textContent = describeRare(gauges);
+    for (const [name, cell] of cells) cell.querySelector(".reading").textContent = formatLatency(gauges?.[name]);
   };
 }
 

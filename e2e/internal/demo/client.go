@@ -78,15 +78,33 @@ func (p *Process) SetIncident(t testing.TB, name string) {
 	p.call(t, http.MethodPost, "/incident/"+name, http.StatusNoContent)
 }
 
+// Succeed requests an /api path until it gets a 200, since the demo fails 1% of
+// its requests on purpose.
+func (p *Process) Succeed(t testing.TB, path string) {
+	t.Helper()
+	for range 10 {
+		if status, _ := p.send(t, http.MethodGet, path); status == http.StatusOK {
+			return
+		}
+	}
+	t.Fatalf("GET %s keeps failing", path)
+}
+
 func (p *Process) call(t testing.TB, method, path string, wantStatus int) []byte {
+	t.Helper()
+	status, body := p.send(t, method, path)
+	require.Equal(t, wantStatus, status, "%s %s: %s", method, path, body)
+	return body
+}
+
+func (p *Process) send(t testing.TB, method, path string) (status int, body []byte) {
 	t.Helper()
 	req, err := http.NewRequestWithContext(t.Context(), method, p.URL+path, nil)
 	require.NoError(t, err)
 	resp, err := (&http.Client{Timeout: patience}).Do(req)
 	require.NoError(t, err)
 	defer func() { _ = resp.Body.Close() }()
-	body, err := io.ReadAll(resp.Body)
+	body, err = io.ReadAll(resp.Body)
 	require.NoError(t, err)
-	require.Equal(t, wantStatus, resp.StatusCode, "%s %s: %s", method, path, body)
-	return body
+	return resp.StatusCode, body
 }
