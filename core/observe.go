@@ -101,7 +101,7 @@ func (t *Tracker) update(last uint16, count uint64, now time.Duration) {
 
 	peaks := t.peaks()
 	for i := range peaks {
-		peaks[i].offer(t.recent.load().slot(), &b, newPeakSample(e.quantiles[e.firstPeak+i], traffic.PerWindow()/stride), dither)
+		peaks[i].offer(t.recent.load().slot(), &b, newPeakSample(e.quantiles[e.firstPeak+i], &traffic, stride), dither)
 	}
 	cells := t.cells()
 	for i := len(cells) - 1; i >= 0; i-- {

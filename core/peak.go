@@ -33,13 +33,17 @@ type peakSample struct {
 	stride float64
 }
 
-func newPeakSample(quantile, samplesPerWindow float64) peakSample {
-	beyond := (1 - quantile) * samplesPerWindow * longestSpan
+// newPeakSample takes the traffic so far, and how many observations a sample stands for.
+func newPeakSample(quantile float64, traffic *rule.Traffic, observationsPerSample float64) peakSample {
+	if traffic.IsYoung() {
+		return peakSample{peakCodes, max(youngStride(quantile, traffic)/observationsPerSample, 1)}
+	}
+	beyond := (1 - quantile) * (traffic.Volume() / observationsPerSample) * longestSpan
 	return peakSample{int(min(beyond+1, peakCodes)), max(beyond/peakCodes, 1)}
 }
 
-// offer goes down a batch from a random start. Twice the rank is enough to keep,
-// even if the traffic grows.
+// offer gives the slot every stride'th sample of a batch, highest first, from a
+// random start. It stops at twice the rank, which is enough even if the traffic grows.
 func (p *peak) offer(slot int, b *rule.Batch, sample peakSample, dither float64) {
 	at := dither * sample.stride
 	for n := 2 * sample.rank; n > 0 && at < float64(b.Size()) && p.keep(slot, p.load(slot), uint64(b.FromTop(int(at)))); n-- {
@@ -86,13 +90,19 @@ func (t *Tracker) clearPeaks(first, slots int) {
 
 // raiseToPeaks takes the current values of the quantiles that have a peak.
 func (t *Tracker) raiseToPeaks(estimates []Estimate, span span) {
-	traffic, stride := rule.UnpackTraffic(t.traffic.Load()), sampling(t.sampling.Load()).stride()
+	traffic, observationsPerSample := rule.UnpackTraffic(t.traffic.Load()), sampling(t.sampling.Load()).stride()
+	var waiting rule.Batch
+	waiting.Fill(t.pending.peek(), 0)
 	peaks, below := t.peaks(), 0.0
 	for i := range peaks {
 		e := &estimates[i]
+		sample := newPeakSample(e.Quantile, &traffic, observationsPerSample)
+		if traffic.IsYoung() {
+			sample.rank = youngRank(e.Quantile, &traffic, waiting.Size())
+		}
 		value := span.high // with less than one value beyond it, the quantile is the maximum
-		if sample := newPeakSample(e.Quantile, traffic.PerWindow()/stride); sample.rank > 1 && !span.isEmpty() {
-			value = span.clamp(rule.Value(rule.Level(peaks[i].read(span, sample, &t.pending))))
+		if sample.rank > 1 {
+			value = span.clamp(rule.Value(rule.Level(peaks[i].read(span, sample, &waiting))))
 		}
 		e.Value = max(e.Value, value, below)
 		below = e.Value
@@ -100,23 +110,26 @@ func (t *Tracker) raiseToPeaks(estimates []Estimate, span span) {
 }
 
 // read returns the code of the quantile of the span's slots and the pending samples.
-func (p *peak) read(span span, sample peakSample, waiting *pending) uint16 {
+func (p *peak) read(span span, sample peakSample, waiting *rule.Batch) uint16 {
 	codes := make([]uint16, 0, slotCount*peakCodes+rule.BatchSize)
 	for age := range span.slots {
-		for i := range peakWords {
-			for word := p[(span.newest+slotCount-age)%slotCount][i].Load(); word != 0; word >>= codeBits {
-				codes = append(codes, uint16(word))
-			}
-		}
+		codes = p.appendCodes(codes, (span.newest+slotCount-age)%slotCount)
 	}
-	var b rule.Batch
-	b.Fill(waiting.peek(), 0)
-	for at := sample.stride / 2; at < float64(b.Size()); at += sample.stride {
-		codes = append(codes, b.FromTop(int(at)))
+	for at := sample.stride / 2; at < float64(waiting.Size()); at += sample.stride {
+		codes = append(codes, waiting.FromTop(int(at)))
 	}
 	if len(codes) < sample.rank {
 		return 0
 	}
 	slices.Sort(codes)
 	return codes[len(codes)-sample.rank]
+}
+
+func (p *peak) appendCodes(codes []uint16, slot int) []uint16 {
+	for _, word := range p.load(slot) {
+		for ; word != 0; word >>= codeBits {
+			codes = append(codes, uint16(word))
+		}
+	}
+	return codes
 }

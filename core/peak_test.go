@@ -106,3 +106,57 @@ func TestOnlyQuantilesAboveNineTenthsHaveAPeak(t *testing.T) {
 	r.Observe(1)
 	assert.Empty(t, r.Snapshot().Peaks)
 }
+
+// firstScrape sends so many requests within the time, of which a share in one spell
+// are slow, and returns a snapshot and the exact p99. The spell's place goes from 0 to 1.
+func firstScrape(t *testing.T, seed uint64, requests int, within time.Duration, share, place float64) (s core.Snapshot, exact float64) {
+	r, spell := newRig(t), int(math.Ceil(share*float64(requests)))
+	values := logNormals(seed, requests, 0.02, 0.5)
+	copy(values[int(place*float64(requests-spell)):], logNormals(seed+1, spell, 1.5, 0.2))
+	r.advance(time.Duration(seed) * 7 * time.Second) // to begin at every phase of an epoch
+	for _, v := range values {
+		r.advance(within / time.Duration(requests))
+		r.Observe(v)
+	}
+	return r.Snapshot(), exactQuantile(values, 0.99)
+}
+
+func TestPeakIsRightFromTheFirstScrape(t *testing.T) {
+	const trials = 21
+	for _, requests := range []int{10, 100, 790, 810, 5000, 70_000} {
+		for _, within := range []time.Duration{0, 10 * time.Second, 55 * time.Second} {
+			if requests > 5000 && within != 10*time.Second {
+				continue
+			}
+			t.Run(fmt.Sprint(requests, " in ", within), func(t *testing.T) {
+				var steadyError, hiccups float64
+				for seed := range uint64(trials) {
+					place := float64(seed) / (trials - 1)
+					s, _ := firstScrape(t, seed, requests, within, 0.03, place)
+					assert.Greater(t, s.Peaks[0].Value, 0.5, "a spell at %v", place)
+					s, exact := firstScrape(t, seed, requests, within, 0, 0)
+					steadyError += math.Abs(s.Peaks[0].Value/exact-1) / trials
+					// A hiccup that p99 itself still shows must be in its peak too.
+					if s, _ = firstScrape(t, seed, requests, within, 0.002, 0.5+place/2); s.Peaks[0].Value > max(s.Quantiles[2].Value, 0.5) {
+						hiccups += 1.0 / trials
+					}
+				}
+				t.Logf("hiccups show in %.0f%% of scrapes; a steady stream is off by %.1f%%", 100*hiccups, 100*steadyError)
+				assert.LessOrEqual(t, steadyError, 0.1)
+				if requests > 500 { // one request is more than a hiccup of fewer
+					assert.LessOrEqual(t, hiccups, 0.2)
+				}
+			})
+		}
+	}
+}
+
+func TestPeakKeepsASpellOfAFirstBurstThroughTheTrickleAfterIt(t *testing.T) {
+	for seed := range uint64(20) {
+		r, values := newRig(t), logNormals(seed, 1400, 0.02, 0.5)
+		copy(values[900:], draw(seed, 45, constant(1.5)))
+		observeAll(r.Tracker, values[:1000])
+		r.feed(10, values[1000:])
+		assert.InEpsilon(t, 1.5, r.Snapshot().Peaks[0].Value, 0.001, "seed %d", seed)
+	}
+}

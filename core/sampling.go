@@ -51,8 +51,12 @@ func (t *Tracker) countTraffic(word uint64, b *rule.Batch, tick int64, dither fl
 	for ; ; word = t.traffic.Load() {
 		before, traffic := sampling(t.sampling.Load()), rule.UnpackTraffic(word)
 		traffic.Count(b, before.stride(), tick)
-		if !t.traffic.CompareAndSwap(word, traffic.Pack(dither)) {
+		packed := traffic.Pack(dither)
+		if !t.traffic.CompareAndSwap(word, packed) {
 			continue
+		}
+		if traffic.IsYoung() {
+			t.thinYoungPeaks(word, packed)
 		}
 		var next sampling
 		if sustained, enough := traffic.Sustained(), t.extension.Load().enoughSamples; sustained >= 2*enough {

@@ -55,9 +55,12 @@ func (t *Traffic) Count(b *Batch, stride float64, tick int64) {
 	b.share = float64(t.ticks+1) / (TicksPerWindow * b.load)
 }
 
-// PerWindow returns how many observations a whole window holds, or will hold if
-// the series is younger than one.
-func (t *Traffic) PerWindow() float64 { return t.volume * TicksPerWindow / float64(t.ticks+1) }
+// IsYoung reports whether the last batch came within a window of the first. Until
+// then nothing is forgotten, and Volume counts every observation in a batch.
+func (t *Traffic) IsYoung() bool { return t.ticks < TicksPerWindow-1 }
+
+// Volume returns the observations in about the last window, however unevenly they came.
+func (t *Traffic) Volume() float64 { return t.volume }
 
 // Load returns the observations in about the last window.
 func (t *Traffic) Load() float64 { return t.load }
