@@ -64,6 +64,17 @@ func BenchmarkObserveQuietRealClock(b *testing.B) {
 	}
 }
 
+// BenchmarkObserveThenQuantileQuiet reads after each of ten observations a
+// second, so it meets every number of pending samples.
+func BenchmarkObserveThenQuantileQuiet(b *testing.B) {
+	r := newRig(b)
+	for i := range b.N {
+		r.advance(100 * time.Millisecond)
+		r.Observe(benchValues[i&benchMask])
+		r.Quantile(0.99)
+	}
+}
+
 func BenchmarkQuantile(b *testing.B) {
 	tracker := newTracker(b, core.Options{})
 	observeAll(tracker, benchValues)

@@ -12,6 +12,8 @@ type Waiting [3]uint64
 type Batch struct {
 	load  float64 // the samples in about the last window, these included
 	share float64 // the part of a window that one sample stands for
+	// isStretched means that a quiet window has lengthened that window.
+	isStretched bool
 
 	// sorted ascends, after a zero for each sample that the batch lacks. Its
 	// length is a power of two, for countAbove.

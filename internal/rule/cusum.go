@@ -14,9 +14,11 @@ type cusum struct {
 
 // probes goes by the gap below on both sides, as few samples measure the other.
 func (s *State) probes(t *Target) (low, high float64) {
-	gap := atMost(s.down+padding, maxProbeGap)
+	gap := s.probeGap()
 	return s.level - t.FallProbe*gap, s.level + t.RiseProbe*gap
 }
+
+func (s *State) probeGap() float64 { return atMost(s.down+padding, maxProbeGap) }
 
 // test gives a batch to both tests, and leaps if one has won. Otherwise it returns
 // how many of the samples, from 0 to 1, the step should leave out as outliers.
@@ -47,7 +49,7 @@ func (s *State) test(t *Target, b *Batch, weight float64) (outliers float64, lea
 			s.fall.level = offer
 		}
 		// Evidence for and against must have the same weight, so the depth is the test's and not the batch's.
-		bits := atLeast(t.surprise(t.q, s.fall.usual), 0) + t.BitsPerGap*atLeast(low-s.fall.level, 0)/(s.down+padding)
+		bits := atLeast(t.surprise(t.q, s.fall.usual), 0) + t.BitsPerGap*atLeast(low-s.fall.level, 0)/s.depthUnit(b)
 		lost += s.fall.add(t, excess*atMost(byTime+trust*bits*t.fallPerBit, 1), offer, 1/t.lean)
 	}
 	rate := atMost(weight*t.p/(s.age+t.FirstUsualSamples*t.p), 1/n)
@@ -65,6 +67,17 @@ func (s *State) test(t *Target, b *Batch, weight float64) (outliers float64, lea
 	s.caution += t.CautionPerLeap * noise / (1 + held*held)
 	s.startAt(t, b, winner.level)
 	return 0, true
+}
+
+// depthUnit returns the gap in which the depth of a fall is measured. When a tail
+// has just leapt to an outage or begun at a slow start, the gap below it is as wide
+// as that leap, and the way back seems shallow. The recent maximum usually brings
+// such a tail down. A stretched window has none, so it takes the probes' capped gap.
+func (s *State) depthUnit(b *Batch) float64 {
+	if b.isStretched && s.age < unprovenAge {
+		return s.probeGap()
+	}
+	return s.down + padding
 }
 
 // leading returns the test with more evidence.

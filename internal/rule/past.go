@@ -18,6 +18,6 @@ func (p Past) After(quietWindows float64) Past { return p / Past(1+quietWindows)
 // All that the rule forgets by time, it then forgets more slowly.
 func (p Past) Stretch(b *Batch, t *Traffic) {
 	if load := float64(p); load > t.volume {
-		b.load, b.share = load, 1/load
+		b.load, b.share, b.isStretched = load, 1/load, true
 	}
 }

@@ -51,7 +51,7 @@ func (t *Traffic) Count(b *Batch, stride float64, tick int64) {
 	}
 	n := stride * float64(b.size)
 	t.load, t.volume, t.inTick = t.load+n, t.volume+n, t.inTick+n
-	b.load = t.load / stride
+	b.load, b.isStretched = t.load/stride, false
 	b.share = float64(t.ticks+1) / (TicksPerWindow * b.load)
 }
 

@@ -1,6 +1,6 @@
 package rule
 
-// These four are set by hand.
+// These five are set by hand.
 const (
 	// Ties would shrink a gap to nothing, and with it every step. This is an eighth of a code.
 	padding = codeUnit / 8
@@ -11,6 +11,9 @@ const (
 	// More caution leaves a tail too high for minutes after turmoil. A busy series,
 	// whose stalls hold more samples, may have more.
 	maxCaution = 3
+	// With a quiet window, an estimate younger than this falls more readily. It is
+	// 50 samples for p99. Later, a tail would too often leave a slow mode that is real.
+	unprovenAge = 0.5
 )
 
 // Pair has a constant for the median, and one for 0.99 and beyond. A quantile
