@@ -35,6 +35,10 @@
 //   - Observe takes no lock and never panics. It allocates once, if goroutines
 //     contend for a hot tracker, and otherwise never.
 //
+// [Options.QuietWindow] relaxes the first two, so that a series with little traffic
+// has a tail worth reading. Its quantiles may then lie outside the extremes, and
+// outlast them.
+//
 // A reading follows the stream within seconds, so a slow spell can be over before
 // anybody reads. The peaks in a [Snapshot] keep it for a window.
 //

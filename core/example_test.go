@@ -51,6 +51,32 @@ func ExampleTracker_Snapshot() {
 	// 2 1024 true
 }
 
+// A series with a request every five minutes has no quantiles most of the time,
+// unless it has a quiet window.
+func ExampleTracker_quietWindow() {
+	now := time.Now()
+	latency, err := core.NewTracker(core.Options{
+		QuietWindow: time.Hour,
+		Now:         func() time.Time { return now },
+	})
+	if err != nil {
+		log.Fatal(err)
+	}
+	for _, seconds := range []float64{0.2, 0.9, 0.3, 0.4, 0.1} {
+		latency.Observe(seconds)
+		now = now.Add(5 * time.Minute)
+	}
+	p50, ok := latency.Quantile(0.5)
+	fmt.Printf("%.2f %v\n", p50, ok)
+
+	now = now.Add(time.Hour)
+	_, ok = latency.Quantile(0.5)
+	fmt.Println(ok)
+	// Output:
+	// 0.30 true
+	// false
+}
+
 func ExampleEstimator() {
 	median, err := core.NewEstimator(0.5, 0.005, 0.00005)
 	if err != nil {

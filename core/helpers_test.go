@@ -46,6 +46,13 @@ func newRig(t testing.TB, quantiles ...float64) rig {
 	return rig{newTracker(t, core.Options{Quantiles: quantiles, Now: clock.Now}), clock}
 }
 
+// newQuietRig has a quiet window of an hour.
+func newQuietRig(t testing.TB, quantiles ...float64) rig {
+	t.Helper()
+	clock := &fakeClock{}
+	return rig{newTracker(t, core.Options{Quantiles: quantiles, QuietWindow: time.Hour, Now: clock.Now}), clock}
+}
+
 // feed observes the values at a rate per second.
 func (r rig) feed(rate float64, values []float64) {
 	for _, v := range values {
@@ -131,4 +138,11 @@ func ordered(s core.Snapshot) bool {
 		peak = e.Value
 	}
 	return s.Max >= peak && s.Min >= 0 && s.Max >= previous && s.Max <= math.MaxFloat64
+}
+
+// orderedIfQuiet is ordered for a tracker with a quiet window, whose estimates may lie outside the extremes.
+func orderedIfQuiet(s core.Snapshot) bool {
+	extremesAreOrdered := s.Min >= 0 && s.Max >= s.Min
+	s.Min, s.Max = 0, math.MaxFloat64
+	return extremesAreOrdered && ordered(s)
 }

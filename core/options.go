@@ -34,9 +34,9 @@ type Options struct {
 	// quiet series' p99 is then little more than its recent maximum.
 	//
 	// A series is quiet while it has fewer than about 200 observations a window,
-	// and a busier one reads as it does without this option. The price is delay:
-	// a quiet series takes some tens of observations to show a change, and its
-	// tail can take longer to come back down. The recent extremes still go by
+	// and a busier one reads as it does without this option. The price is delay.
+	// A quiet series can take some tens of observations to show a change, even if
+	// those take longer than the quiet window. The recent extremes still go by
 	// Window, so a quantile may lie outside them.
 	QuietWindow time.Duration
 

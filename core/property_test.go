@@ -35,6 +35,11 @@ var (
 )
 
 func TestPromisesHoldForAnyStream(t *testing.T) {
+	t.Run("plain", func(t *testing.T) { checkPromises(t, 0, ordered) })
+	t.Run("with a quiet window", func(t *testing.T) { checkPromises(t, 3, orderedIfQuiet) })
+}
+
+func checkPromises(t *testing.T, quietWindows time.Duration, ordered func(core.Snapshot) bool) {
 	type observation struct {
 		at time.Duration
 		v  float64
@@ -43,7 +48,7 @@ func TestPromisesHoldForAnyStream(t *testing.T) {
 		clock := &fakeClock{}
 		window := time.Duration(rapid.Int64Range(1, 3_600_000).Draw(t, "window")) * time.Millisecond
 		quantiles := rapid.SliceOfN(anyQuantile, 1, 32).Draw(t, "quantiles")
-		tracker, err := core.NewTracker(core.Options{Quantiles: quantiles, Window: window, Now: clock.Now})
+		tracker, err := core.NewTracker(core.Options{Quantiles: quantiles, Window: window, QuietWindow: quietWindows * window, Now: clock.Now})
 		require.NoError(t, err)
 
 		var want core.Snapshot
@@ -87,14 +92,18 @@ func TestPromisesHoldForAnyStream(t *testing.T) {
 				if wentBack {
 					return
 				}
-				var minIsRecent, maxIsRecent bool
+				var minIsRecent, maxIsRecent, isRemembered bool
+				hasRecent := !s.Idle() && !s.Remembered
 				for _, o := range history {
 					age := time.Duration(clock.elapsed.Load()) - o.at
-					require.True(t, age > window || !s.Idle() && s.Min <= o.v && o.v <= s.Max, "%+v is missing from %+v", o, s)
+					require.True(t, age > window || hasRecent && s.Min <= o.v && o.v <= s.Max, "%+v is missing from %+v", o, s)
+					require.False(t, age < quietWindows*window && s.Idle(), "%+v is forgotten", o)
+					isRemembered = isRemembered || age < quietWindows*window+window/2
 					minIsRecent = minIsRecent || age < window*3/2 && o.v == s.Min
 					maxIsRecent = maxIsRecent || age < window*3/2 && o.v == s.Max
 				}
-				require.True(t, s.Idle() || minIsRecent && maxIsRecent, "%+v has a stale extreme", s)
+				require.True(t, !hasRecent || minIsRecent && maxIsRecent, "%+v has a stale extreme", s)
+				require.True(t, !s.Remembered || isRemembered && s.Min == 0 && s.Max == 0, "%+v is stale", s)
 			},
 		})
 	})
@@ -114,4 +123,21 @@ func TestRecoversFromAnyStream(t *testing.T) {
 			require.InEpsilon(rt, logNormalQuantile(0.02, 0.5, q), v, 0.2, "quantile %v", q)
 		}
 	})
+}
+
+// Quantile skips work that Snapshot does. On these streams the estimates often cross.
+func TestQuantileAgreesWithSnapshot(t *testing.T) {
+	quantiles := []float64{0.05, 0.1, 0.5, 0.55, 0.9, 0.91, 0.99}
+	for _, r := range []rig{newRig(t, quantiles...), newQuietRig(t, quantiles...)} {
+		for phase, median := range logNormals(1, 100, 0.02, 2) {
+			for _, v := range logNormals(uint64(phase), 10+phase%7*20, median, float64(phase%3)/2) {
+				r.feed(1, []float64{v})
+				for _, e := range r.Snapshot().Quantiles {
+					if v, _ := r.Quantile(e.Quantile); v != e.Value {
+						t.Fatalf("Quantile gives %v for %+v in phase %d", v, e, phase)
+					}
+				}
+			}
+		}
+	}
 }

@@ -24,6 +24,9 @@ func TestBadOptionsNameTheField(t *testing.T) {
 		"Quantiles has 33 distinct": {Quantiles: tooMany},
 		"Window is -1s":             {Window: -time.Second},
 		"Window is 60ns":            {Window: 60},
+		"QuietWindow is -1h0m0s":    {QuietWindow: -time.Hour},
+		"QuietWindow is 59s":        {QuietWindow: 59 * time.Second},
+		"at least Window (2h0m0s)":  {Window: 2 * time.Hour, QuietWindow: time.Hour},
 	} {
 		_, err := core.NewTracker(o)
 		assert.ErrorContains(t, err, want)
@@ -156,11 +159,14 @@ func TestDefaultTrackerIsOneAllocationOf256Bytes(t *testing.T) {
 }
 
 func TestObserveAndQuantileDoNotAllocate(t *testing.T) {
-	r, values := newRig(t, 0.05, 0.75, 0.9, 0.999), logNormals(1, 1000, 0.02, 0.5)
-	assert.Zero(t, testing.AllocsPerRun(10, func() {
-		r.feed(5, values)
-		r.Quantile(0.9)
-	}))
+	quantiles, values := []float64{0.05, 0.75, 0.9, 0.999}, logNormals(1, 1000, 0.02, 0.5)
+	for _, r := range []rig{newRig(t, quantiles...), newQuietRig(t, quantiles...)} {
+		assert.Zero(t, testing.AllocsPerRun(10, func() {
+			r.feed(5, values)
+			r.feed(0.01, values)
+			r.Quantile(0.9)
+		}))
+	}
 }
 
 func TestNoGoroutineIsStarted(t *testing.T) {

@@ -30,7 +30,7 @@ func (s *State) test(t *Target, b *Batch, weight float64) (outliers float64, lea
 	// A sample counts by its surprise, and less on a noisy stream. It also counts
 	// by time alone, so that about a window of samples that agree is always enough.
 	// It never counts for more than 1, so one sample cannot move a reading.
-	byTime, trust := t.SumPerWindow*atMost(b.share, t.p), weight/noise
+	byTime, trust := t.evidenceByTime(b), weight/noise
 	var lost float64
 	if excess := float64(over)/t.q - t.odds*n; excess > 0 || s.rise.sum > 0 {
 		bits := atLeast(t.surprise(t.p, s.rise.usual), t.LeastRiseBits*t.q)
@@ -69,10 +69,20 @@ func (s *State) test(t *Target, b *Batch, weight float64) (outliers float64, lea
 	return 0, true
 }
 
+// evidenceByTime returns what a sample adds to a sum by time alone. Where a window
+// holds too few samples for the quantile, the clamp to the recent maximum is what
+// brings a tail down in time. A stretched window has no clamp, so time counts in full.
+func (t *Target) evidenceByTime(b *Batch) float64 {
+	if b.isStretched {
+		return t.SumPerWindow * b.share
+	}
+	return t.SumPerWindow * atMost(b.share, t.p)
+}
+
 // depthUnit returns the gap in which the depth of a fall is measured. When a tail
 // has just leapt to an outage or begun at a slow start, the gap below it is as wide
-// as that leap, and the way back seems shallow. The recent maximum usually brings
-// such a tail down. A stretched window has none, so it takes the probes' capped gap.
+// as that leap, and the way back seems shallow. With no clamp to end that, a
+// stretched window takes the probes' gap, which is capped.
 func (s *State) depthUnit(b *Batch) float64 {
 	if b.isStretched && s.age < unprovenAge {
 		return s.probeGap()

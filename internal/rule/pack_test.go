@@ -98,3 +98,36 @@ func TestFittedConstantsAreFewAndFitTheirFields(t *testing.T) {
 	assert.Less(t, 1.0, most.unrest)
 	assert.Less(t, Fitted.DistanceShare, 1.0, "ties would push")
 }
+
+func TestCeilingBoundsTheLevelAfterAnyBatch(t *testing.T) {
+	rng := rand.New(rand.NewPCG(1, 0))
+	for _, quantile := range []float64{0.5, 0.9, 0.99} {
+		target := Fitted.Target(quantile)
+		var s State
+		var traffic Traffic
+		var center, tight int
+		for tick := range int64(20_000) {
+			if tick%7 == 0 {
+				center = codeZero + rng.IntN(4000)
+			}
+			var waiting Waiting
+			for i := range rng.IntN(BatchSize) {
+				waiting[i/4] = waiting[i/4]<<16 | uint64(center+100*rng.IntN(5))
+			}
+			var b Batch
+			b.Fill(waiting, uint16(center))
+			traffic.Count(&b, 1, tick)
+			ceiling := Level(0)
+			if !s.IsZero() {
+				dither := rng.Float64()
+				ceiling, s = Ceiling(s.Pack(dither)), repacked(s, dither)
+			}
+			s.Apply(&target, &b)
+			require.LessOrEqual(t, s.Level(&target), max(ceiling, b.levelFromTop(0)+1e-9))
+			if ceiling-s.Level(&target) < 0.5 {
+				tight++
+			}
+		}
+		assert.Greater(t, tight, 2000, "a ceiling that is never near saves no work")
+	}
+}
