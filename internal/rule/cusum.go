@@ -14,9 +14,11 @@ type cusum struct {
 
 // probes goes by the gap below on both sides, as few samples measure the other.
 func (s *State) probes(t *Target) (low, high float64) {
-	gap := atMost(s.down+padding, maxProbeGap)
+	gap := s.probeGap()
 	return s.level - t.FallProbe*gap, s.level + t.RiseProbe*gap
 }
+
+func (s *State) probeGap() float64 { return atMost(s.down+padding, maxProbeGap) }
 
 // test gives a batch to both tests, and leaps if one has won. Otherwise it returns
 // how many of the samples, from 0 to 1, the step should leave out as outliers.
@@ -28,7 +30,7 @@ func (s *State) test(t *Target, b *Batch, weight float64) (outliers float64, lea
 	// A sample counts by its surprise, and less on a noisy stream. It also counts
 	// by time alone, so that about a window of samples that agree is always enough.
 	// It never counts for more than 1, so one sample cannot move a reading.
-	byTime, trust := t.SumPerWindow*atMost(b.share, t.p), weight/noise
+	byTime, trust := t.evidenceByTime(b), weight/noise
 	var lost float64
 	if excess := float64(over)/t.q - t.odds*n; excess > 0 || s.rise.sum > 0 {
 		bits := atLeast(t.surprise(t.p, s.rise.usual), t.LeastRiseBits*t.q)
@@ -47,7 +49,7 @@ func (s *State) test(t *Target, b *Batch, weight float64) (outliers float64, lea
 			s.fall.level = offer
 		}
 		// Evidence for and against must have the same weight, so the depth is the test's and not the batch's.
-		bits := atLeast(t.surprise(t.q, s.fall.usual), 0) + t.BitsPerGap*atLeast(low-s.fall.level, 0)/(s.down+padding)
+		bits := atLeast(t.surprise(t.q, s.fall.usual), 0) + t.BitsPerGap*atLeast(low-s.fall.level, 0)/s.depthUnit(b)
 		lost += s.fall.add(t, excess*atMost(byTime+trust*bits*t.fallPerBit, 1), offer, 1/t.lean)
 	}
 	rate := atMost(weight*t.p/(s.age+t.FirstUsualSamples*t.p), 1/n)
@@ -65,6 +67,27 @@ func (s *State) test(t *Target, b *Batch, weight float64) (outliers float64, lea
 	s.caution += t.CautionPerLeap * noise / (1 + held*held)
 	s.startAt(t, b, winner.level)
 	return 0, true
+}
+
+// evidenceByTime returns what a sample adds to a sum by time alone. Where a window
+// holds too few samples for the quantile, the clamp to the recent maximum is what
+// brings a tail down in time. A stretched window has no clamp, so time counts in full.
+func (t *Target) evidenceByTime(b *Batch) float64 {
+	if b.isStretched {
+		return t.SumPerWindow * b.share
+	}
+	return t.SumPerWindow * atMost(b.share, t.p)
+}
+
+// depthUnit returns the gap in which the depth of a fall is measured. When a tail
+// has just leapt to an outage or begun at a slow start, the gap below it is as wide
+// as that leap, and the way back seems shallow. With no clamp to end that, a
+// stretched window takes the probes' gap, which is capped.
+func (s *State) depthUnit(b *Batch) float64 {
+	if b.isStretched && s.age < unprovenAge {
+		return s.probeGap()
+	}
+	return s.down + padding
 }
 
 // leading returns the test with more evidence.
