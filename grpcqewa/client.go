@@ -29,7 +29,8 @@ type ClientMetrics struct{ metrics }
 
 // NewClientMetrics registers a gRPC client's metrics with reg. A nil reg
 // registers nothing. Several calls with one registry share their series, and
-// their options must then agree, apart from [WithSkip].
+// their options must then agree, apart from [WithSkip] and
+// [WithExemplarFromContext].
 func NewClientMetrics(reg prometheus.Registerer, options ...Option) (*ClientMetrics, error) {
 	m, err := newMetrics(clientSide, reg, options)
 	if err != nil {
@@ -53,7 +54,7 @@ func (m *ClientMetrics) callUnary(
 		return invoke(ctx, method, request, response, conn, options...)
 	}
 	start, err := m.clock.Now(), errPanicked
-	defer func() { m.recordUnary(trustedName(ctx, method, options), classOf(err), m.since(start)) }()
+	defer func() { m.recordUnary(ctx, trustedName(ctx, method, options), classOf(err), m.since(start)) }()
 	err = invoke(ctx, method, request, response, conn, options...)
 	return err
 }

@@ -25,6 +25,7 @@ const otherMethod = "/" + httplabel.OtherMethod + "/" + httplabel.OtherMethod
 type metrics struct {
 	collector *collector
 	skip      func(fullMethod string) bool
+	exemplar  func(context.Context) prometheus.Labels
 	clock     stopwatch.Clock
 }
 
@@ -37,7 +38,7 @@ func newMetrics(s side, reg prometheus.Registerer, options []Option) (metrics, e
 	if err != nil {
 		return metrics{}, fmt.Errorf("grpcqewa: %w", err)
 	}
-	return metrics{collector: c, skip: config.skip, clock: stopwatch.New(config.store.Now)}, nil
+	return metrics{collector: c, skip: config.skip, exemplar: config.exemplar, clock: stopwatch.New(config.store.Now)}, nil
 }
 
 // Method returns a reader for one method, which need not have had a call yet.
@@ -56,9 +57,21 @@ func (m *metrics) skips(fullMethod string) bool { return m.skip != nil && m.skip
 
 func (m *metrics) since(start stopwatch.Instant) time.Duration { return m.clock.Now().Sub(start) }
 
-func (m *metrics) recordUnary(fullMethod, class string, elapsed time.Duration) {
+func (m *metrics) recordUnary(ctx context.Context, fullMethod, class string, elapsed time.Duration) {
+	var exemplar func() prometheus.Labels
+	if m.exemplar != nil {
+		// Both series may want the labels. sync.OnceValue would allocate on every call.
+		var labels prometheus.Labels
+		var isKnown bool
+		exemplar = func() prometheus.Labels {
+			if !isKnown {
+				labels, isKnown = m.exemplar(ctx), true
+			}
+			return labels
+		}
+	}
 	for _, s := range m.seriesFor(fullMethod, class) {
-		s.ObserveDuration(elapsed)
+		s.ObserveWithExemplarFunc(elapsed.Seconds(), exemplar)
 	}
 }
 

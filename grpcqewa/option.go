@@ -1,10 +1,13 @@
 package grpcqewa
 
 import (
+	"context"
 	"fmt"
 	"slices"
 	"strings"
 	"time"
+
+	"github.com/prometheus/client_golang/prometheus"
 
 	"github.com/qewa-go/qewa/internal/series"
 )
@@ -13,8 +16,9 @@ import (
 type Option func(*config)
 
 type config struct {
-	store series.Config
-	skip  func(fullMethod string) bool // nil to measure every call
+	store    series.Config
+	skip     func(fullMethod string) bool // nil to measure every call
+	exemplar func(context.Context) prometheus.Labels
 }
 
 func newConfig(options []Option) (config, error) {
@@ -94,4 +98,16 @@ func WithSlowThreshold(threshold time.Duration) Option {
 // service, grpc.health.v1.Health. With a nil skip, every call is measured.
 func WithSkip(skip func(fullMethod string) bool) Option {
 	return func(c *config) { c.skip = skip }
+}
+
+// WithExemplarFromContext makes the slowest recent unary call of each series its
+// exemplar. The function gets a call's context and returns labels that identify the
+// call, such as its trace ID, or nil. It is called at the end of a call, and only
+// for one that is slow enough to be kept. The labels must follow the rules of
+// [github.com/qewa-go/qewa/promqewa.Series.ObserveWithExemplar].
+//
+// On a server, the context has the span that a stats handler such as otelgrpc's has
+// started. On a client, it has the caller's span, which belongs to the same trace.
+func WithExemplarFromContext(exemplar func(context.Context) prometheus.Labels) Option {
+	return func(c *config) { c.exemplar = exemplar }
 }

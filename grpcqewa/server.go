@@ -34,7 +34,8 @@ type ServerMetrics struct{ metrics }
 
 // NewServerMetrics registers a gRPC server's metrics with reg. A nil reg
 // registers nothing. Several calls with one registry share their series, and
-// their options must then agree, apart from [WithSkip].
+// their options must then agree, apart from [WithSkip] and
+// [WithExemplarFromContext].
 func NewServerMetrics(reg prometheus.Registerer, options ...Option) (*ServerMetrics, error) {
 	m, err := newMetrics(serverSide, reg, options)
 	if err != nil {
@@ -61,7 +62,7 @@ func (m *ServerMetrics) serveUnary(
 	// The call is recorded in a defer, without recover, so that a panic counts as
 	// a server error and goes on with its value and stack untouched.
 	start, class := m.clock.Now(), httplabel.ServerError
-	defer func() { m.recordUnary(info.FullMethod, class, m.since(start)) }()
+	defer func() { m.recordUnary(ctx, info.FullMethod, class, m.since(start)) }()
 	response, err := handler(ctx, request)
 	class = m.servedClass(ctx, start, err)
 	return response, err

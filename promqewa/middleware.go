@@ -36,7 +36,8 @@ type ServerMetrics struct {
 // a nil reg registers nothing.
 //
 // Several calls with one registry share their series. Their options must then
-// agree, apart from [WithRoute] and [WithSkip], or the later call fails.
+// agree, apart from [WithRoute], [WithSkip] and [WithExemplarFromContext], or the
+// later call fails.
 func NewServerMetrics(reg prometheus.Registerer, options ...Option) (*ServerMetrics, error) {
 	var config serverConfig
 	for i, apply := range options {
@@ -52,7 +53,10 @@ func NewServerMetrics(reg prometheus.Registerer, options ...Option) (*ServerMetr
 	if collector, err = registration.RegisterOrShare(reg, collector, "the HTTP server metrics"); err != nil {
 		return nil, fmt.Errorf("promqewa: %w", err)
 	}
-	watcher := &exchange.Watcher{Recorder: collector, Clock: stopwatch.New(config.store.Now), Route: config.route, Skip: config.skip}
+	watcher := &exchange.Watcher{
+		Recorder: collector, Clock: stopwatch.New(config.store.Now),
+		Route: config.route, Skip: config.skip, Exemplar: config.exemplarFunc(),
+	}
 	return &ServerMetrics{collector, watcher}, nil
 }
 
@@ -86,7 +90,8 @@ func (m *ServerMetrics) Overall(statusClass string) Reader {
 // if nothing matched. Status 499 says that the client left, as in nginx, and
 // counts as "canceled". Status 101 is counted but not timed.
 //
-// [WithSkip], [WithRoute] and the gauge of requests in flight play no part.
+// [WithSkip], [WithRoute], [WithExemplarFromContext] and the gauge of requests in
+// flight play no part.
 func (m *ServerMetrics) Observe(method, route string, status int, duration time.Duration) {
 	class := httplabel.StatusClass(status)
 	if status == httplabel.StatusClientClosed {

@@ -1,10 +1,14 @@
 package promqewa
 
 import (
+	"context"
 	"net/http"
 	"slices"
 	"time"
 
+	"github.com/prometheus/client_golang/prometheus"
+
+	"github.com/qewa-go/qewa/internal/exchange"
 	"github.com/qewa-go/qewa/internal/series"
 )
 
@@ -12,9 +16,19 @@ import (
 type Option func(*serverConfig)
 
 type serverConfig struct {
-	store series.Config
-	route func(*http.Request) string // Nil stands for the request's pattern.
-	skip  func(*http.Request) bool
+	store    series.Config
+	route    func(*http.Request) string // Nil stands for the request's pattern.
+	skip     func(*http.Request) bool
+	exemplar func(context.Context) prometheus.Labels
+}
+
+// exemplarFunc gives the function a type that needs no client_golang.
+func (c *serverConfig) exemplarFunc() exchange.ExemplarFunc {
+	exemplar := c.exemplar
+	if exemplar == nil {
+		return nil
+	}
+	return func(ctx context.Context) map[string]string { return exemplar(ctx) }
 }
 
 // WithQuantiles sets the quantiles to track: up to 32, each in (0, 1). The
@@ -84,4 +98,15 @@ func WithRoute(route func(*http.Request) string) Option {
 // [http.Request.Pattern].
 func WithSkip(skip func(*http.Request) bool) Option {
 	return func(c *serverConfig) { c.skip = skip }
+}
+
+// WithExemplarFromContext makes the slowest recent request of each series its
+// exemplar. The function gets a request's context and returns labels that identify
+// the request, such as its trace ID, or nil. [Series.ObserveWithExemplar] has the
+// rules for those. It is called at the end of a request, and only for one that is
+// slow enough to be kept.
+//
+// Put a tracing middleware outside this one, or the context has no span yet.
+func WithExemplarFromContext(exemplar func(context.Context) prometheus.Labels) Option {
+	return func(c *serverConfig) { c.exemplar = exemplar }
 }

@@ -74,7 +74,9 @@ func (s *scrape) sendSeries(stored *storedSeries, r series.Reading) {
 		s.send(newSummarySample(sample{s.descs.count, labels}, r, created))
 	} else {
 		s.sendCounter(s.descs.count, labels, float64(r.Observations()), created)
-		s.sendCounter(s.descs.observed, labels, r.Sum, created)
+		sum := s.newCounter(s.descs.observed, labels, r.Sum, created)
+		sum.counter.Exemplar = encodeExemplar(r.Exemplar)
+		s.send(sum)
 		if r.HasMax() {
 			s.sendGauge(s.descs.max, labels, r.Max)
 		}
@@ -148,10 +150,14 @@ func (s *scrape) sendGauge(desc *prometheus.Desc, labels []*dto.LabelPair, value
 }
 
 func (s *scrape) sendCounter(desc *prometheus.Desc, labels []*dto.LabelPair, value float64, created *timestamppb.Timestamp) {
+	s.send(s.newCounter(desc, labels, value, created))
+}
+
+func (s *scrape) newCounter(desc *prometheus.Desc, labels []*dto.LabelPair, value float64, created *timestamppb.Timestamp) *counterSample {
 	c := &s.counters.take(1)[0]
 	c.sample, c.value = sample{desc, labels}, value
 	c.counter.Value, c.counter.CreatedTimestamp = &c.value, created
-	s.send(c)
+	return c
 }
 
 // slab hands out zeroed values from blocks that double in size, so that a

@@ -20,9 +20,34 @@ type Series struct{ stored *storedSeries }
 // and change nothing else.
 func (s Series) Observe(v float64) { s.stored.Observe(v) }
 
-// ObserveWithExemplar records v and drops the exemplar, which a gauge cannot
-// carry. It lets code written for a histogram keep its type assertion.
-func (s Series) ObserveWithExemplar(v float64, _ prometheus.Labels) { s.stored.Observe(v) }
+// ObserveWithExemplar records v with labels that identify it, such as a trace ID.
+// The slowest recent observation that came with labels is exported as the exemplar
+// of the series' sum. The Summary form has no place for one.
+//
+// The labels are copied. Their names must consist of ASCII letters, digits and
+// underscores, and not start with a digit or two underscores. Their values must be
+// UTF-8 without a NUL. Together they may have [prometheus.ExemplarMaxRunes]
+// characters. If they break a rule or are empty, v is recorded without them.
+func (s Series) ObserveWithExemplar(v float64, exemplar prometheus.Labels) {
+	if len(exemplar) == 0 {
+		s.Observe(v)
+		return
+	}
+	s.ObserveWithExemplarFunc(v, func() prometheus.Labels { return exemplar })
+}
+
+// ObserveWithExemplarFunc is [Series.ObserveWithExemplar] for labels that take work
+// to make. It calls exemplar only if v would be kept, which on a busy series is
+// rare. The function may be nil, or return nil.
+func (s Series) ObserveWithExemplarFunc(v float64, exemplar func() prometheus.Labels) {
+	if exemplar == nil {
+		s.Observe(v)
+		return
+	}
+	now := time.Now()
+	s.stored.ObserveAt(v, now)
+	offerExemplar(v, now, exemplar, s.stored)
+}
 
 // ObserveDuration records d in seconds.
 func (s Series) ObserveDuration(d time.Duration) { s.stored.Observe(d.Seconds()) }

@@ -75,6 +75,9 @@ func (c *serverCollector) Record(o exchange.Outcome) {
 	seconds := float64(o.Duration) / float64(time.Second) // Duration.Seconds is slower.
 	byRoute.ObserveAt(seconds, o.End)
 	overall.ObserveAt(seconds, o.End)
+	if o.Exemplar != nil {
+		offerExemplar(seconds, o.End, func() prometheus.Labels { return o.Exemplar(o.Context) }, byRoute, overall)
+	}
 }
 
 func (c *serverCollector) AddInFlight(delta int64) { c.inFlight.Add(delta) }

@@ -27,9 +27,11 @@ func New(opts Opts) *Tracker {
 // and change nothing else.
 func (t *Tracker) Observe(v float64) { t.series.Observe(v) }
 
-// ObserveWithExemplar records v and drops the exemplar, which a gauge cannot
-// carry. It lets code written for a histogram keep its type assertion.
-func (t *Tracker) ObserveWithExemplar(v float64, _ prometheus.Labels) { t.series.Observe(v) }
+// ObserveWithExemplar records v with labels that identify it, such as a trace ID.
+// See [Series.ObserveWithExemplar].
+func (t *Tracker) ObserveWithExemplar(v float64, exemplar prometheus.Labels) {
+	t.series.ObserveWithExemplar(v, exemplar)
+}
 
 // ObserveDuration records d in seconds.
 func (t *Tracker) ObserveDuration(d time.Duration) { t.series.ObserveDuration(d) }

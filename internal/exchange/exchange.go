@@ -11,6 +11,7 @@
 package exchange
 
 import (
+	"context"
 	"net/http"
 	"sync"
 	"time"
@@ -26,7 +27,13 @@ type Outcome struct {
 	End                  time.Time
 	// IsStream says that the duration is no latency.
 	IsStream bool
+	// Exemplar is the watcher's, for the Recorder to call with Context if it wants to.
+	Exemplar ExemplarFunc
+	Context  context.Context
 }
+
+// ExemplarFunc returns labels that identify the request with this context.
+type ExemplarFunc func(context.Context) map[string]string
 
 // Recorder takes what a Watcher sees. It must be comparable: a request that
 // passes several Watchers with one Recorder counts once.
@@ -45,6 +52,8 @@ type Watcher struct {
 	Route RouteFunc
 	// Skip leaves requests out. It may be nil.
 	Skip func(*http.Request) bool
+	// Exemplar is passed on in each Outcome. It may be nil.
+	Exemplar ExemplarFunc
 
 	gzipReaders sync.Pool
 }

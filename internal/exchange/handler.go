@@ -101,5 +101,6 @@ func (e *exchange) end(original, before *http.Request, crashed bool) {
 	if o.Route, pattern = r.context.resolve(&e.served); pattern != "" && e.served.Pattern == "" {
 		original.Pattern = pattern
 	}
+	o.Exemplar, o.Context = l.Exemplar, original.Context()
 	l.Recorder.Record(o)
 }

@@ -25,7 +25,7 @@ func (st *Store[P]) list() (all []*Series[P], version uint64, isSorted bool) {
 	}
 	all = make([]*Series[P], 0, st.size.Load()+1)
 	st.byHash.Range(func(_ uint64, s *Series[P]) bool {
-		for ; s != nil; s = s.collision.Load() {
+		for ; s != nil; s = s.collision() {
 			all = append(all, s)
 		}
 		return true

@@ -67,14 +67,14 @@ func (st *Store[P]) remove(s *Series[P], onlyIfUnused bool) bool {
 
 // unlink needs the lock.
 func (st *Store[P]) unlink(s *Series[P]) {
-	hash, next := st.hash(s.values), s.collision.Load()
+	hash, next := st.hash(s.values), s.collision()
 	previous, _ := st.byHash.Load(hash)
 	switch {
 	case previous != s:
-		for previous.collision.Load() != s {
-			previous = previous.collision.Load()
+		for previous.collision() != s {
+			previous = previous.collision()
 		}
-		previous.collision.Store(next)
+		previous.writableLinks().collision.Store(next)
 	case next != nil:
 		st.byHash.Store(hash, next)
 	default:

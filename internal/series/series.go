@@ -24,9 +24,9 @@ type Series[P any] struct {
 
 	values    []string
 	payload   P
-	created   int64                     // Unix nanoseconds
-	collision atomic.Pointer[Series[P]] // the next series with the same hash
-	successor atomic.Pointer[Series[P]] // where a removed series last forwarded to
+	created   int64 // Unix nanoseconds
+	links     atomic.Pointer[links[P]]
+	exemplars atomic.Pointer[exemplars]
 
 	// settled is the number of calls that were seen at the last sweep or, after
 	// removal, that are accounted for. It was last seen to grow at activeAt.
@@ -41,6 +41,9 @@ type Reading struct {
 	Slow uint64
 	// Untimed counts the events that had no value. Count leaves them out.
 	Untimed uint64
+	// Exemplar is the slowest recent observation that came with labels, or nil.
+	// Only Collect sets it.
+	Exemplar *Exemplar
 }
 
 // Observations returns the value of the exported observation counter.
@@ -73,9 +76,7 @@ func (s *Series[P]) ObserveAt(v float64, now time.Time) {
 // observeWithCare sees to the slow count and to removal. A zero now means that
 // the caller has not read the clock.
 func (s *Series[P]) observeWithCare(v float64, now time.Time) {
-	if s.removed.Load() {
-		s = s.reattach()
-	}
+	s = s.current()
 	if v > s.store.slowAbove && v <= math.MaxFloat64 {
 		s.slow.Add(1)
 	}
@@ -91,12 +92,7 @@ func (s *Series[P]) observeWithCare(v float64, now time.Time) {
 
 // CountUntimed counts an event that has no meaningful value, such as a
 // hijacked connection. It moves neither the quantiles nor the sum.
-func (s *Series[P]) CountUntimed() {
-	if s.removed.Load() {
-		s = s.reattach()
-	}
-	s.addUntimed()
-}
+func (s *Series[P]) CountUntimed() { s.current().addUntimed() }
 
 // addUntimed counts on s, and again on its successor if s was removed first.
 func (s *Series[P]) addUntimed() {
@@ -140,14 +136,22 @@ func (s *Series[P]) read() Reading {
 	return Reading{Snapshot: snapshot, Slow: min(s.slow.Load(), snapshot.Count), Untimed: s.untimed.Load()}
 }
 
+// current returns s, or the series that takes its place if it was removed.
+func (s *Series[P]) current() *Series[P] {
+	if s.removed.Load() {
+		return s.reattach()
+	}
+	return s
+}
+
 func (s *Series[P]) reattach() *Series[P] {
-	next := s.successor.Load()
+	next := s.successor()
 	if next != nil && !next.removed.Load() {
 		return next
 	}
 	next = s.store.Get(s.values, func([]string) P { return s.payload })
 	if !next.overflow || s.overflow { // otherwise ask again, as there may be room by then
-		s.successor.Store(next)
+		s.writableLinks().successor.Store(next)
 	}
 	return next
 }

@@ -3,6 +3,7 @@
 package series
 
 import (
+	"cmp"
 	"math"
 	"slices"
 	"sync"
@@ -24,6 +25,7 @@ type Store[P any] struct {
 	idleExpiry time.Duration
 	now        func() time.Time
 	epoch      time.Time
+	periods    periods
 	prototype  *core.Tracker
 	sortBy     []int
 
@@ -75,6 +77,7 @@ func NewStore[P any](c Config, overflowValues []string, overflowPayload P) (*Sto
 		st.now = time.Now
 	}
 	st.epoch = st.now()
+	st.periods = periods{start: st.epoch, length: cmp.Or(c.Window, DefaultWindow) / 2, replaced: c.Now}
 	return st, nil
 }
 
@@ -134,6 +137,9 @@ func (st *Store[P]) Collect(visit func(*Series[P], Reading)) {
 			continue
 		}
 		reading := s.read()
+		if reading.HasMax() {
+			reading.Exemplar = s.slowestRecent()
+		}
 		if st.idleExpiry == 0 || !st.expireIfIdle(s, reading.calls(), now) {
 			visit(s, reading)
 		}
@@ -145,7 +151,7 @@ func (st *Store[P]) full() bool { return st.size.Load() >= st.maxSeries }
 func (st *Store[P]) lookUp(values []string) *Series[P] {
 	s, _ := st.byHash.Load(st.hash(values))
 	for s != nil && !slices.Equal(s.values, values) {
-		s = s.collision.Load()
+		s = s.collision()
 	}
 	return s
 }
@@ -169,8 +175,9 @@ func (st *Store[P]) add(values []string, newPayload func([]string) P) *Series[P]
 		s.values, s.payload = values, newPayload(values)
 	}
 	hash := st.hash(s.values)
-	first, _ := st.byHash.Load(hash)
-	s.collision.Store(first)
+	if first, ok := st.byHash.Load(hash); ok {
+		s.writableLinks().collision.Store(first)
+	}
 	st.byHash.Store(hash, s)
 	st.noteChange(s, +1)
 	return s

@@ -1,0 +1,76 @@
+package promqewa
+
+import (
+	"slices"
+	"strings"
+	"time"
+	"unicode/utf8"
+
+	"github.com/prometheus/client_golang/prometheus"
+	dto "github.com/prometheus/client_model/go"
+	"google.golang.org/protobuf/proto"
+	"google.golang.org/protobuf/types/known/timestamppb"
+
+	"github.com/qewa-go/qewa/internal/series"
+)
+
+// offerExemplar follows the observation of v on some series of one form. It calls
+// exemplar once if any of them would keep v, and otherwise not at all.
+func offerExemplar(v float64, now time.Time, exemplar func() prometheus.Labels, all ...*storedSeries) {
+	wants := func(s *storedSeries) bool { return !s.Payload().isSummary && s.WantsExemplar(v, now) }
+	if !slices.ContainsFunc(all, wants) {
+		return
+	}
+	if labels := copyIfValid(exemplar()); len(labels) > 0 {
+		for _, s := range all {
+			s.KeepExemplar(v, now, labels)
+		}
+	}
+}
+
+// copyIfValid returns the labels sorted by name, or nil if they could fail a scrape.
+// A client may have chosen them, so it reads no more of them than could be valid.
+func copyIfValid(labels prometheus.Labels) []series.Label {
+	room := prometheus.ExemplarMaxRunes
+	for name, value := range labels {
+		if len(name)+len(value) > room*utf8.UTFMax || !isPlainName(name) || !utf8.ValidString(value) || strings.ContainsRune(value, 0) {
+			return nil
+		}
+		if room -= len(name) + utf8.RuneCountInString(value); room < 0 {
+			return nil
+		}
+	}
+	copies := make([]series.Label, 0, len(labels))
+	for name, value := range labels {
+		copies = append(copies, series.Label{Name: strings.Clone(name), Value: strings.Clone(value)})
+	}
+	slices.SortFunc(copies, func(a, b series.Label) int { return strings.Compare(a.Name, b.Name) })
+	return copies
+}
+
+// isPlainName is Prometheus 2's rule for a label's name. Other names are escaped for
+// such a scraper in a series' labels, but not in an exemplar's.
+func isPlainName(name string) bool {
+	for i, c := range []byte(name) {
+		if isLetter := 'a' <= c && c <= 'z' || 'A' <= c && c <= 'Z' || c == '_'; !isLetter && (i == 0 || c < '0' || c > '9') {
+			return false
+		}
+	}
+	return name != "" && !strings.HasPrefix(name, "__")
+}
+
+// encodeExemplar returns a message of the scrape's own, as a Gatherer's caller may change it.
+func encodeExemplar(e *series.Exemplar) *dto.Exemplar {
+	if e == nil {
+		return nil
+	}
+	encoded := &dto.Exemplar{Value: proto.Float64(e.Value)}
+	// A replaced clock can give a time that the encoders would fail the scrape for.
+	if at := timestamppb.New(e.Time); at.IsValid() {
+		encoded.Timestamp = at
+	}
+	for _, label := range e.Labels {
+		encoded.Label = append(encoded.Label, &dto.LabelPair{Name: &label.Name, Value: &label.Value})
+	}
+	return encoded
+}
