@@ -141,11 +141,17 @@ func TestPromhttpWrappersPassExemplarsThroughTheView(t *testing.T) {
 func TestMiddlewareNamesTheSlowestRequestAndSeldomAsks(t *testing.T) {
 	var c clock
 	var asked []string
+	mux := taking(&c, "a", "b")
+	mux.HandleFunc("/events", func(w http.ResponseWriter, _ *http.Request) {
+		w.Header().Set("Content-Type", "text/event-stream")
+		w.WriteHeader(http.StatusOK)
+		c.advance(5 * time.Second)
+	})
 	reg := prometheus.NewPedanticRegistry()
 	handler := promqewa.Middleware(reg, promqewa.WithNow(c.now), promqewa.WithExemplarFromContext(func(ctx context.Context) prometheus.Labels {
 		asked = append(asked, idOf(ctx)["id"])
 		return idOf(ctx)
-	}))(taking(&c, "a", "b"))
+	}))(mux)
 
 	serveWithID(handler, "/a/200/2", "first")
 	serveWithID(handler, "/a/200/1000", "slow")
@@ -153,7 +159,7 @@ func TestMiddlewareNamesTheSlowestRequestAndSeldomAsks(t *testing.T) {
 		serveWithID(handler, "/a/200/1", "quick")
 	}
 	serveWithID(handler, "/a/200/2000", "")
-	serveWithID(handler, "/a/101/5000", "stream")
+	serveWithID(handler, "/events", "stream")
 	serveWithID(handler, "/b/200/500", "other")
 
 	assert.Equal(t, []string{"first", "slow", "", "other"}, asked)
