@@ -111,7 +111,11 @@ func writePages(o options, stdout, log io.Writer) error {
 		if err := t.page.update(dir, t.name, fresh); err != nil {
 			return err
 		}
-		if _, err := fmt.Fprintf(stdout, "%s: %s\nwrote %s\n", t.name, fresh.Summary, filepath.Join(dir, t.page.file)); err != nil {
+		printed := fresh.Summary
+		if len(fresh.Targets) > 0 {
+			printed += "\n" + fresh.Targets.Table()
+		}
+		if _, err := fmt.Fprintf(stdout, "%s: %s\nwrote %s\n", t.name, printed, filepath.Join(dir, t.page.file)); err != nil {
 			return err
 		}
 	}

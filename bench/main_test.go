@@ -104,5 +104,5 @@ func TestRecordedRunsOnlyWithTraces(t *testing.T) {
 	assert.NotContains(t, without.sections, "recorded")
 	with, err := parseOptions([]string{"-traces", "somewhere"}, io.Discard)
 	require.NoError(t, err)
-	assert.ElementsMatch(t, append(without.sections, "recorded"), with.sections)
+	assert.ElementsMatch(t, append(without.sections, "recorded", "quietRecorded"), with.sections)
 }

@@ -28,7 +28,7 @@ func parseOptions(args []string, log io.Writer) (options, error) {
 	o.loader.Format.AddFlags(flags)
 	only := flags.String("only", "", "`sections` to run, with commas: "+strings.Join(sectionNames(o.pages()...), ", ")+"; a page keeps its others")
 	rows := flags.String("rows", "", "print only these `groups` of cost rows, and write no page: "+strings.Join(cost.Groups(), ", "))
-	flags.StringVar(&o.traces, "traces", "", "`folder` of CSV recordings, for the recorded section")
+	flags.StringVar(&o.traces, "traces", "", "`folder` of CSV recordings, for the recorded and quietRecorded sections")
 	flags.StringVar(&o.indoor, "indoor", "", "`path` of the indoor temperatures, for the paper's real-data experiment")
 	flags.StringVar(&o.out, "out", "", "`folder` to write to (default a temporary one); ../docs rewrites the manual's figures")
 	flags.BoolVar(&o.quick, "quick", false, "short streams and few rounds, to check that it all runs")

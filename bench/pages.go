@@ -8,10 +8,12 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+	"sync"
 
 	"github.com/qewa-go/qewa/bench/internal/accuracy"
 	"github.com/qewa-go/qewa/bench/internal/cost"
 	"github.com/qewa-go/qewa/bench/internal/report"
+	"github.com/qewa-go/qewa/bench/internal/stream"
 )
 
 // measure takes a section's figures.
@@ -48,26 +50,35 @@ var benchmarksLayout string
 
 // pages is in running order. Cost comes first, while the heap is clean.
 func (o options) pages() []page {
+	read := sync.OnceValues(o.readRecordings) // two sections share them
+	withRecordings := func(m func(report.Run, []stream.Recording) (report.Section, error)) func(string) (measure, error) {
+		return func(string) (measure, error) {
+			recordings, err := read()
+			return func(r report.Run) (report.Section, error) { return m(r, recordings) }, err
+		}
+	}
 	return []page{
 		{"benchmarks.md", benchmarksLayout, []section{
 			{name: "cost", timed: true, prepare: withoutInput(cost.Section)},
 			{name: "synthetic", prepare: withoutInput(accuracy.Synthetic)},
 			{name: "scraped", prepare: withoutInput(accuracy.Scraped)},
-			{name: "recorded", input: "traces", prepare: o.prepareRecorded},
+			{name: "recorded", input: "traces", prepare: withRecordings(accuracy.Recorded)},
+			{name: "quiet", prepare: withoutInput(accuracy.Quiet)},
+			{name: "quietRecorded", input: "traces", prepare: withRecordings(accuracy.QuietRecorded)},
 		}},
 		paperPage,
 	}
 }
 
-func (o options) prepareRecorded(dir string) (measure, error) {
-	recordings, err := o.loader.Folder(dir)
+func (o options) readRecordings() ([]stream.Recording, error) {
+	recordings, err := o.loader.Folder(o.traces)
 	for _, r := range recordings {
 		if !r.Source.Known() {
 			// A closed log is no reason to stop.
 			_, _ = fmt.Fprintf(o.loader.Progress, "%s: %s\n", r.Name, strings.Join(r.Notes, " "))
 		}
 	}
-	return func(r report.Run) (report.Section, error) { return accuracy.Recorded(r, recordings) }, err
+	return recordings, err
 }
 
 func sectionNames(pages ...page) []string {

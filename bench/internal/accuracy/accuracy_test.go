@@ -102,14 +102,20 @@ func TestTimeIncident(t *testing.T) {
 		}
 		return readings
 	}
-	assert.Equal(t, timing{1, 1, 0}, timeIncident(s, delayed(0), 0))
-	assert.Equal(t, timing{21, 21, 0}, timeIncident(s, delayed(20), 0))
-	assert.Equal(t, timing{96, math.Inf(1), 0}, timeIncident(s, delayed(95), 0))
+	assert.Equal(t, timing{1, 1, 1, 0}, timeIncident(s, delayed(0), 0))
+	assert.Equal(t, timing{21, 21, 21, 0}, timeIncident(s, delayed(20), 0))
+	assert.Equal(t, timing{96, math.Inf(1), math.Inf(1), 0}, timeIncident(s, delayed(95), 0))
 	assert.Equal(t, "never", delays{timeIncident(s, delayed(1000), 0).start}.String())
 
 	noisy := delayed(20)
 	for _, second := range []int{100, stream.IncidentStart + 5, stream.IncidentEnd + 80} {
 		noisy[second][0] = 9
 	}
-	assert.Equal(t, timing{21, 21, 2}, timeIncident(s, noisy, 0))
+	assert.Equal(t, timing{21, 21, 21, 2}, timeIncident(s, noisy, 0))
+
+	lingering := delayed(0)
+	for i := range 40 { // under the halfway line, but not yet back to normal
+		lingering[stream.IncidentEnd+i][0] *= 2.2
+	}
+	assert.Equal(t, timing{1, 1, 41, 0}, timeIncident(s, lingering, 0))
 }

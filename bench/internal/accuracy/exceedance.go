@@ -22,6 +22,28 @@ type exceedances struct {
 	above    [len(stream.Quantiles)]int
 }
 
+func (e *exceedances) add(r stream.Request, reading stream.Reading) {
+	e.requests++
+	for q, v := range reading {
+		if r.Latency > v {
+			e.above[q]++
+		}
+	}
+}
+
+func (e *exceedances) share(q int) float64 { return float64(e.above[q]) / float64(e.requests) }
+
+// exceedancesOf counts a whole stream's requests that had a reading before them.
+func exceedancesOf(setting replay.Setting, requests []stream.Request) exceedances {
+	var counts exceedances
+	for i, reading := range setting.BeforeEach(requests) {
+		if i >= stream.WarmUpRequests {
+			counts.add(requests[i], reading)
+		}
+	}
+	return counts
+}
+
 // exceedancesByRate sorts requests by the rate of the minute before each.
 type exceedancesByRate [len(rateBands)]exceedances
 
@@ -36,34 +58,28 @@ func (counts *exceedancesByRate) add(setting replay.Setting, requests []stream.R
 			oldest++
 		}
 		rate := float64(i-oldest) / min(max(at, 1), stream.LongWindow)
-		band := &counts[slices.IndexFunc(rateBands[:], func(b rateBand) bool { return rate < b.below })]
-		band.requests++
-		for q, v := range reading {
-			if requests[i].Latency > v {
-				band.above[q]++
-			}
-		}
+		counts[slices.IndexFunc(rateBands[:], func(b rateBand) bool { return rate < b.below })].add(requests[i], reading)
 	}
 }
 
 func exceedanceTable(sets []set) string {
 	// Fewer requests than this say nothing of one in a hundred.
 	const leastRequests = 1000
-	table := report.NewTable("recordings", "rate", "above p50", "above p90", "above p99")
+	table := report.NewTable("recordings", "rate", "quiet window", "above p50", "above p90", "above p99")
 	for _, s := range sets {
-		var counts exceedancesByRate
+		var without, with exceedancesByRate
 		for _, r := range s.recordings {
-			counts.add(replay.Tracker.Settings[0], r.Requests)
+			without.add(replay.Tracker.Settings[0], r.Requests)
+			with.add(replay.QuietTracker.Settings[0], r.Requests)
 		}
-		for i, band := range counts {
-			if band.requests < leastRequests {
-				continue
+		for i, band := range rateBands {
+			addRow := func(window string, counts exceedances) {
+				if counts.requests >= leastRequests {
+					table.Add(s.title, band.name, window, percent(counts.share(0)), percent(counts.share(1)), percent(counts.share(p99)))
+				}
 			}
-			row := []string{s.title, rateBands[i].name}
-			for _, above := range band.above {
-				row = append(row, percent(float64(above)/float64(band.requests)))
-			}
-			table.Add(row...)
+			addRow("none", without[i])
+			addRow("an hour", with[i])
 		}
 	}
 	return table.String()

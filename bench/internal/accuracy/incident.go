@@ -19,9 +19,14 @@ import (
 // counts as seen, so that a noisy method gains nothing by a lucky one.
 const hold = 10
 
-// timing is in seconds. It is infinite for a change that was never seen.
+// settledBelow is the multiple of the healthy quantile under which a reading is
+// back to normal. After a deep outage, halfway down is still far from that.
+const settledBelow = 2
+
+// timing is in readings, which are a second apart unless the stream is stretched.
+// It is infinite for a change that was never seen.
 type timing struct {
-	start, end float64
+	start, end, settled float64
 	// falseAlarms counts the readings over the line while the service was
 	// healthy, apart from those that end already counts.
 	falseAlarms float64
@@ -30,14 +35,17 @@ type timing struct {
 // timeIncident draws a line halfway, on a log scale, between the healthy and the
 // troubled quantile, and times the readings' crossings.
 func timeIncident(s stream.Stream, readings []stream.Reading, q int) timing {
-	line := math.Sqrt(s.Checkpoints[0].Truth[q] * s.Checkpoints[stream.IncidentStart].Truth[q])
+	healthy := s.Checkpoints[0].Truth[q]
+	line := math.Sqrt(healthy * s.Checkpoints[stream.IncidentStart].Truth[q])
 	over := make([]bool, len(readings)) // over[i] is read at second i+1
+	high := make([]bool, len(readings))
 	for i, reading := range readings {
-		over[i] = reading[q] > line
+		over[i], high[i] = reading[q] > line, reading[q] > settledBelow*healthy
 	}
 	t := timing{
-		start: secondsUntil(true, over[stream.IncidentStart:stream.IncidentEnd]),
-		end:   secondsUntil(false, over[stream.IncidentEnd:]),
+		start:   secondsUntil(true, over[stream.IncidentStart:stream.IncidentEnd]),
+		end:     secondsUntil(false, over[stream.IncidentEnd:]),
+		settled: secondsUntil(false, high[stream.IncidentEnd:]),
 	}
 	recovered := int(min(stream.IncidentEnd+t.end, float64(len(over))))
 	for _, alarm := range slices.Concat(over[stream.WarmUp:stream.IncidentStart], over[recovered:]) {
@@ -63,8 +71,10 @@ func secondsUntil(want bool, states []bool) float64 {
 // delays has, for each draw, the seconds that a method took to see a change.
 type delays []float64
 
+func (d delays) median() float64 { return slices.Sorted(slices.Values(d))[len(d)/2] }
+
 func (d delays) String() string {
-	median := slices.Sorted(slices.Values(d))[len(d)/2]
+	median := d.median()
 	if math.IsInf(median, 1) {
 		return "never"
 	}
@@ -96,8 +106,8 @@ func (d drill) String() string {
 
 // response is how one method did in a drill.
 type response struct {
-	starts, ends delays
-	falseAlarms  float64
+	starts, ends, settles delays
+	falseAlarms           float64
 }
 
 func (d drill) run(methods []replay.Method) []response {
@@ -105,7 +115,7 @@ func (d drill) run(methods []replay.Method) []response {
 	for _, s := range d.generate(d.Scenario, stream.IncidentEnd+aftermath) {
 		for m, method := range methods {
 			t, r := timeIncident(s, method.Settings[0].Replay(s), d.Watched), &responses[m]
-			r.starts, r.ends = append(r.starts, t.start), append(r.ends, t.end)
+			r.starts, r.ends, r.settles = append(r.starts, t.start), append(r.ends, t.end), append(r.settles, t.settled)
 			r.falseAlarms += t.falseAlarms / float64(d.draws)
 		}
 	}
@@ -113,7 +123,8 @@ func (d drill) run(methods []replay.Method) []response {
 }
 
 func timeIncidents(run report.Run) report.Fields {
-	methods, names := []replay.Method{replay.Tracker, replay.Native, replay.NativeShort}, []string{"qewa", "native 1 min", "native 15 s"}
+	methods := []replay.Method{replay.Tracker, replay.Native5Min, replay.Native, replay.NativeShort}
+	names := []string{"qewa", "native 5 min", "native 1 min", "native 15 s"}
 	if run.NoPeers {
 		methods, names = []replay.Method{replay.Tracker, replay.Reference}, []string{"qewa", "exact 1 min"}
 	}
@@ -121,7 +132,7 @@ func timeIncidents(run report.Run) report.Fields {
 	var drills []drill
 	var kinds []string
 	for _, incident := range stream.Incidents() {
-		drills = append(drills, drill{incident, load{2, draws}}, drill{incident, load{60, draws}})
+		drills = append(drills, drill{incident, load{rate: 2, draws: draws}}, drill{incident, load{rate: 60, draws: draws}})
 		kinds = append(kinds, incident.About)
 	}
 	results := work.Map(run.Log, "incidents", drills, func(d drill) []response { return d.run(methods) })

@@ -19,7 +19,7 @@ import (
 // text to print, and writes a plot into the folder.
 func Own(r stream.Recording, dir string, log io.Writer) (string, error) {
 	r.Checkpoints = throughTheEnd(r.Stream)
-	methods := []replay.Method{replay.Tracker, replay.Reference, replay.Native, replay.NativeShort, replay.Classic}
+	methods := []replay.Method{replay.Tracker, replay.Reference, replay.Native, replay.NativeShort, replay.Native5Min, replay.Classic, replay.Classic5Min}
 	readings := work.Map(log, "methods", methods, func(m replay.Method) []stream.Reading { return m.Settings[0].Replay(r.Stream) })
 	path := filepath.Join(dir, r.Name+".png")
 	if err := ownFigure(r, methods, readings).Save(path); err != nil {

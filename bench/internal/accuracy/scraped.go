@@ -28,7 +28,7 @@ const dashboardWarmUp = 130
 
 // Scraped scores what a dashboard shows, through both exporters.
 func Scraped(run report.Run) (report.Section, error) {
-	loads := []load{{0.2, run.Size(6, 1)}, {2, run.Size(3, 1)}, {60, 1}}
+	loads := []load{{rate: 0.2, draws: run.Size(6, 1)}, {rate: 2, draws: run.Size(3, 1)}, {rate: 60, draws: 1}}
 	header := []string{"scraped every", "p99's error at"}
 	for _, l := range loads {
 		header = append(header, l.String())

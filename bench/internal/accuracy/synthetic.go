@@ -24,14 +24,19 @@ var syntheticText string
 type load struct {
 	rate  float64
 	draws int
+	// stretch, if set, slows the scenario down, so that a quiet rate puts enough
+	// requests in each of its phases. Checkpoints are then so many seconds apart.
+	stretch float64
 }
 
 func (l load) String() string { return fmt.Sprintf("%v/s", l.rate) }
 
 func (l load) generate(s stream.Scenario, seconds int) []stream.Stream {
 	draws := make([]stream.Stream, l.draws)
+	stretch := max(l.stretch, 1)
 	for seed := range draws {
-		draws[seed] = s.Generate(l.rate, seconds, uint64(seed))
+		draws[seed] = s.Generate(l.rate*stretch, seconds, uint64(seed))
+		draws[seed].Stretch(stretch)
 	}
 	return draws
 }
@@ -61,9 +66,9 @@ func scoreScenarios(run report.Run, methods []replay.Method, l load, warmUp int)
 
 // Synthetic scores the methods on generated streams and times incidents.
 func Synthetic(run report.Run) (report.Section, error) {
-	loads := []load{{1.5, 3}, {12, 2}, {90, 1}, {600, 1}}
+	loads := []load{{rate: 1.5, draws: 3}, {rate: 12, draws: 2}, {rate: 90, draws: 1}, {rate: 600, draws: 1}}
 	if run.Quick {
-		loads = []load{{1.5, 1}, {90, 1}}
+		loads = []load{{rate: 1.5, draws: 1}, {rate: 90, draws: 1}}
 	}
 	all := board{methods: allMethods(run)}
 	var byLoad []group
@@ -86,11 +91,11 @@ func Synthetic(run report.Run) (report.Section, error) {
 		ours.means(), targets.Summary(), fields["incidentSummary"])
 	return report.Section{Summary: summary, Body: body}, errors.Join(err,
 		rankingFigure(group{"all synthetic streams", all}).Save(filepath.Join(run.Images, "synthetic-methods.png")),
-		scenarioFigure(byLoad).Save(filepath.Join(run.Images, "synthetic-streams.png")),
+		scenarioFigure("The tracker's error on each stream. A hollow dot is tied with the exact one-minute window", byLoad).Save(filepath.Join(run.Images, "synthetic-streams.png")),
 		incidentFigure().Save(filepath.Join(run.Images, "incident.png")))
 }
 
-func scenarioFigure(byLoad []group) chart.Figure {
+func scenarioFigure(title string, byLoad []group) chart.Figure {
 	var names []string
 	for _, s := range stream.Scenarios() {
 		names = append(names, s.Name)
@@ -99,5 +104,5 @@ func scenarioFigure(byLoad []group) chart.Figure {
 	for i, g := range byLoad {
 		relative[i], absolute[i] = g.streamPanels()
 	}
-	return dotFigure("The tracker's error on each stream. A hollow dot is tied with the exact one-minute window", names, relative, absolute)
+	return dotFigure(title, names, relative, absolute)
 }

@@ -47,7 +47,8 @@ func (rs ratios) String() string {
 // addRivals gives the table a row for the tracker and for each histogram that
 // most users would have in its place.
 func (b board) addRivals(table *report.Table, cells ...string) {
-	for _, e := range b.among(replay.Tracker, replay.Native, replay.NativeShort, replay.Classic) {
+	rivals := []replay.Method{replay.QuietTracker, replay.Tracker, replay.Native, replay.NativeShort, replay.Native5Min, replay.Classic, replay.Classic5Min}
+	for _, e := range b.among(rivals...) {
 		table.Add(e.over(b.reference()).means().row(append(slices.Clone(cells), e.name)...)...)
 	}
 }

@@ -22,10 +22,12 @@ type tracker struct {
 	clock
 }
 
-func newTracker() instance {
-	t := &tracker{}
-	t.tracker = work.Must(core.NewTracker(core.Options{Now: t.now}))
-	return t
+func newTracker(quiet time.Duration) Setting {
+	return func() instance {
+		t := &tracker{}
+		t.tracker = work.Must(core.NewTracker(core.Options{QuietWindow: quiet, Now: t.now}))
+		return t
+	}
 }
 
 func (t *tracker) observe(r stream.Request) {

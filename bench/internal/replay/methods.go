@@ -2,20 +2,30 @@ package replay
 
 import (
 	"fmt"
+	"time"
 
 	"github.com/qewa-go/qewa/bench/internal/baseline"
 	"github.com/qewa-go/qewa/bench/internal/stream"
 )
 
+// quietWindow is the one that the manual advises.
+const quietWindow = time.Hour
+
 // The methods that reports single out.
 var (
 	// Tracker has default options, apart from its clock.
-	Tracker = fixed("qewa Tracker", newTracker)
+	Tracker = fixed("qewa Tracker", newTracker(0))
+	// QuietTracker also has a quiet window.
+	QuietTracker = fixed("qewa Tracker, quiet window", newTracker(quietWindow))
+	// QuietReference is the yardstick for quiet series.
+	QuietReference = windowed("exact window", stream.UsualWindow, newExact)
 	// Reference is the yardstick: no histogram or sketch over a minute knows more.
 	Reference   = windowed("exact window", stream.LongWindow, newExact)
 	Classic     = windowed("classic histogram", stream.LongWindow, scraping(newClassic))
 	Native      = windowed("native histogram", stream.LongWindow, scraping(newNative))
 	NativeShort = windowed("native histogram", stream.ShortWindow, scraping(newNative))
+	Classic5Min = windowed("classic histogram", stream.UsualWindow, scraping(newClassic))
+	Native5Min  = windowed("native histogram", stream.UsualWindow, scraping(newNative))
 	Summary     = windowed("client_golang Summary", 600, newPromSummary)
 )
 
@@ -41,7 +51,7 @@ func Methods(steps int) []Method {
 		windowed("exact window", stream.ShortWindow, newExact),
 		windowed("exact window", 600, newExact),
 		Classic, windowed("classic histogram", stream.ShortWindow, scraping(newClassic)),
-		Native, NativeShort,
+		Native, NativeShort, Classic5Min, Native5Min,
 	}
 	for _, peer := range []struct {
 		name  string

@@ -41,7 +41,7 @@ func TestFineHistogramsFollowTheExactWindow(t *testing.T) {
 			continue
 		}
 		checked++
-		exact := windowed("", map[string]float64{"1 min": 60, "15 s": 15}[span], newExact).Settings[0].Replay(s)
+		exact := windowed("", map[string]float64{"5 min": 300, "1 min": 60, "15 s": 15}[span], newExact).Settings[0].Replay(s)
 		var mean float64
 		for i, reading := range method.Settings[0].Replay(s) {
 			for q := range reading {
@@ -50,7 +50,7 @@ func TestFineHistogramsFollowTheExactWindow(t *testing.T) {
 		}
 		assert.Less(t, mean, 0.012, method.Name)
 	}
-	assert.Equal(t, 8, checked)
+	assert.Equal(t, 9, checked)
 }
 
 func TestCoarseHistogramsInterpolateAsPromQL(t *testing.T) {

@@ -30,6 +30,8 @@ type Section struct {
 	// Summary is a paragraph for the top of the page.
 	Summary string
 	Body    string
+	// Targets are printed for whoever runs the section, and stay off the page.
+	Targets Targets
 }
 
 // Page builds the page from a layout with the marks {{.NAME}} and

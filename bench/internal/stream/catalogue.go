@@ -1,6 +1,9 @@
 package stream
 
-import "math"
+import (
+	"fmt"
+	"math"
+)
 
 func always(s shape) func(float64) shape { return func(float64) shape { return s } }
 
@@ -87,15 +90,17 @@ type Incident struct {
 	Scenario
 	// Watched indexes the quantile that an alert on this trouble would use.
 	Watched int
+	// AtBirth says that the series begins in trouble, so there is no start to see.
+	AtBirth bool
 }
 
 func incident(name, about string, watched int, healthy, troubled shape) Incident {
-	return Incident{Scenario{Name: name, About: about, shapeAt: func(t float64) shape {
+	return Incident{Watched: watched, Scenario: Scenario{Name: name, About: about, shapeAt: func(t float64) shape {
 		if t >= IncidentStart && t < IncidentEnd {
 			return troubled
 		}
 		return healthy
-	}}, watched}
+	}}}
 }
 
 // StallEvery is a second off the minute, so that stalls drift past the scrapes.
@@ -124,4 +129,19 @@ func Incidents() []Incident {
 		incident("slow tail", "5% take about 900 ms", 2, api, slowTail),
 		incident("timeouts", "7% are cut at exactly 3 s", 2, api, timeouts),
 	}
+}
+
+// QuietIncidents adds the troubles that a long memory is slowest to forget. Their
+// texts assume one request for each second of the scenario.
+func QuietIncidents() []Incident {
+	const slowSeconds = 20
+	stuck := logNormal{3, 0.2}
+	slowStart := incident("slow start", fmt.Sprintf("a new series' first %d requests take about 3 s", slowSeconds), 2, api, stuck)
+	slowStart.AtBirth, slowStart.load = true, func(t float64) float64 {
+		if t < IncidentEnd-slowSeconds {
+			return 0
+		}
+		return 1
+	}
+	return append(Incidents(), incident("outage", "every request takes about 3 s", 2, api, stuck), slowStart)
 }

@@ -29,6 +29,8 @@ const (
 const (
 	ShortWindow = 15
 	LongWindow  = 60
+	// UsualWindow is the range of most dashboards.
+	UsualWindow = 300
 )
 
 // activeSeconds yields each whole second within a horizon after a request, with
@@ -90,7 +92,7 @@ func placeCheckpoints(requests []Request, log io.Writer) []Checkpoint {
 func withWindowStarts(checkpoints []Checkpoint) []Checkpoint {
 	all := checkpoints
 	for _, c := range checkpoints {
-		for _, window := range []float64{ShortWindow, LongWindow} {
+		for _, window := range []float64{ShortWindow, LongWindow, UsualWindow} {
 			if c.At > window {
 				all = append(all, Checkpoint{At: c.At - window})
 			}

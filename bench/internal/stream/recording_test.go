@@ -83,7 +83,7 @@ func TestALongRecordingIsScoredAtSomeOfItsSeconds(t *testing.T) {
 			continue
 		}
 		scored++
-		for _, window := range []float64{ShortWindow, LongWindow} {
+		for _, window := range []float64{ShortWindow, LongWindow, UsualWindow} {
 			_, found := slices.BinarySearchFunc(checkpoints, c.At-window, func(c Checkpoint, at float64) int { return cmp.Compare(c.At, at) })
 			require.True(t, found, "no scrape %v s before %v", window, c.At)
 		}

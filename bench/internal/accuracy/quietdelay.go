@@ -1,0 +1,102 @@
+package accuracy
+
+import (
+	"fmt"
+	"math"
+	"strconv"
+	"strings"
+
+	"github.com/qewa-go/qewa/bench/internal/replay"
+	"github.com/qewa-go/qewa/bench/internal/report"
+	"github.com/qewa-go/qewa/bench/internal/stream"
+	"github.com/qewa-go/qewa/bench/internal/work"
+)
+
+// timeQuietIncidents stretches each incident until it has one request for each
+// reading, on average. A delay in readings is then also one in requests.
+func timeQuietIncidents(run report.Run, loads []load) report.Fields {
+	methods := []replay.Method{replay.QuietTracker, replay.Tracker, replay.Native5Min}
+	names := []string{"with a quiet window", "without", "native 5 min"}
+	if run.NoPeers {
+		methods[2], names[2] = replay.QuietReference, "exact 5 min"
+	}
+	draws := run.Size(21, 1)
+	var drills []drill
+	var kinds []string
+	for _, incident := range stream.QuietIncidents() {
+		for _, l := range loads {
+			drills = append(drills, drill{incident, load{l.rate, draws, 1 / l.rate}})
+		}
+		kinds = append(kinds, incident.About)
+	}
+	results := work.Map(run.Log, "quiet incidents", drills, func(d drill) []response { return d.run(methods) })
+
+	shows := compareDelays(drills, results, names, func(d drill, r response) delays {
+		if d.AtBirth {
+			return nil
+		}
+		return r.starts
+	})
+	settles := compareDelays(drills, results, names, func(_ drill, r response) delays { return r.settles })
+	return report.Fields{
+		"shows": shows.table, "settles": settles.table, "incidentKinds": report.List(kinds), "incidentDraws": strconv.Itoa(draws),
+		"incidentRequests": strconv.Itoa(stream.IncidentEnd - stream.IncidentStart), "aftermath": strconv.Itoa(aftermath),
+		"hold": strconv.Itoa(hold), "settledBelow": strconv.Itoa(settledBelow),
+		"delaySummary": fmt.Sprintf("Beyond the noise, the %s shows %d of %d incidents sooner, and is back down sooner after %d of %d. "+
+			"The longest wait for that is %s with the quiet window, against %s.",
+			strings.Replace(methods[2].Name, ",", " over", 1), shows.lost, shows.rows, settles.lost, settles.rows,
+			duration(settles.longest[0]), duration(settles.longest[2])),
+	}
+}
+
+// delayResult is a table of delays, with what a summary needs of it.
+type delayResult struct {
+	table string
+	// lost counts the rows in which the last method beats the first beyond the noise.
+	rows, lost int
+	// longest has each method's longest median, in seconds.
+	longest []float64
+}
+
+// compareDelays has a row for each drill that has such delays.
+func compareDelays(drills []drill, results [][]response, names []string, pick func(drill, response) delays) delayResult {
+	table := report.NewTable(append([]string{"incident, quantile, rate"}, names...)...)
+	result := delayResult{longest: make([]float64, len(names))}
+	for i, d := range drills {
+		ours := pick(d, results[i][0])
+		if ours == nil {
+			continue
+		}
+		row := []string{d.String()}
+		for m, r := range results[i] {
+			theirs := pick(d, r)
+			row = append(row, report.Bold(requestsAndTime(theirs.median(), d.rate), theirs.sooner(ours)))
+			result.longest[m] = max(result.longest[m], theirs.median()/d.rate)
+			if m == len(names)-1 && theirs.sooner(ours) {
+				result.lost++
+			}
+		}
+		table.Add(row...)
+		result.rows++
+	}
+	result.table = table.String()
+	return result
+}
+
+func requestsAndTime(requests, rate float64) string {
+	if math.IsInf(requests, 1) {
+		return "never"
+	}
+	return fmt.Sprintf("%v (%s)", requests, duration(requests/rate))
+}
+
+func duration(seconds float64) string {
+	switch {
+	case math.IsInf(seconds, 1):
+		return "more than was measured"
+	case seconds < 120:
+		return fmt.Sprintf("%.0f s", seconds)
+	default:
+		return fmt.Sprintf("%.0f min", seconds/60)
+	}
+}
