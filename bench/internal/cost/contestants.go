@@ -51,13 +51,13 @@ type family struct {
 // limits lifts qewa's defaults for runs that would reach them. The zero value
 // keeps them.
 type limits struct {
-	maxSeries int
-	window    time.Duration
+	maxSeries           int
+	window, quietWindow time.Duration
 }
 
 // roomFor keeps so many series from overflowing, or going idle and so being
 // cheap to scrape, however long the run takes.
-func roomFor(sets int) limits { return limits{sets, time.Hour} }
+func roomFor(sets int) limits { return limits{maxSeries: sets, window: time.Hour} }
 
 type contestant struct {
 	name  string
@@ -84,7 +84,7 @@ func contestants() []contestant {
 }
 
 func newPromQEWA(l limits) family {
-	vec := promqewa.NewVec(promqewa.Opts{Name: peer.Name, Help: peer.Help, MaxSeries: l.maxSeries, Window: l.window}, labelNames)
+	vec := promqewa.NewVec(promqewa.Opts{Name: peer.Name, Help: peer.Help, MaxSeries: l.maxSeries, Window: l.window, QuietWindow: l.quietWindow}, labelNames)
 	return family{func(s labelSet) series {
 		held := vec.WithLabelValues(s.method, s.route, s.status)
 		return series{func(values []float64) {

@@ -103,3 +103,16 @@ func TestNoiseCarriesOverToDifferencesAndRatios(t *testing.T) {
 	ratio, noise := rest.over(timing{nanoseconds: 20, noise: 4})
 	assert.InDeltaSlice(t, []float64{3, 0.65}, []float64{ratio, noise}, 1e-9)
 }
+
+func TestIdleReadsDoNotPassForQuietOnes(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		r := newQuietReader("series", 0)
+		r.jobs()[1].run(1000)
+		for _, tracker := range r.trackers {
+			assert.InDelta(t, 1000/len(r.trackers), tracker.Snapshot().Count, 1)
+		}
+		assert.NoError(t, r.check())
+		r.idleReads = 11
+		assert.ErrorContains(t, r.check(), "idle at 11 of 1000 reads")
+	})
+}

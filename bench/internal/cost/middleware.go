@@ -82,7 +82,7 @@ func middlewareJobs() []job {
 	hot := promqewa.Middleware(nil)
 	return []job{
 		serving(bareMux, func() http.Handler { return routed(answer) }),
-		serving(oursQuiet, func() http.Handler { return promqewa.Middleware(nil, promqewa.WithWindow(quietWindow))(routed(answer)) }),
+		serving(oursQuiet, func() http.Handler { return promqewa.Middleware(nil, promqewa.WithWindow(shortWindow))(routed(answer)) }),
 		heated(serving(oursHot, func() http.Handler { return hot(routed(answer)) })),
 		serving(peerDuration, func() http.Handler { return routed(timed(answer)) }),
 		serving(peerWrappers, func() http.Handler { return routed(timed(counted(answer))) }),

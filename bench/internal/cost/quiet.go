@@ -18,8 +18,11 @@ import (
 // among many series with a very short window, or if the clock leaps at each read.
 const (
 	quietSets   = 32
-	quietWindow = time.Millisecond
+	shortWindow = time.Millisecond
 	quietGap    = 500 * time.Millisecond
+
+	// quietWindows is the advised quiet window, in windows.
+	quietWindows = 60
 
 	// mostQuietRate is the highest equivalent rate a second that passes for quiet.
 	mostQuietRate = 20
@@ -28,12 +31,12 @@ const (
 )
 
 // quietLimits make qewa's series quiet in a loop over quietSets of them.
-var quietLimits = limits{maxSeries: 2 * quietSets, window: quietWindow}
+var quietLimits = limits{maxSeries: 2 * quietSets, window: shortWindow}
 
 // equivalentRate returns the requests a second that would put as many in the
 // default window as calls this quick put in each series' short one.
 func equivalentRate(t timing) float64 {
-	return float64(quietWindow) / (t.nanoseconds * quietSets) / time.Minute.Seconds()
+	return float64(shortWindow) / (t.nanoseconds * quietSets) / time.Minute.Seconds()
 }
 
 // checkQuiet fails if the calls were too quick for their series to be quiet.
@@ -69,8 +72,9 @@ func (m *measurement) quiet() {
 	const (
 		realClock, realRead           = "promqewa, real clock", "a read of the real clock"
 		simulatedClock, simulatedRead = "promqewa, simulated clock", "a read of the simulated clock"
+		remembering                   = "promqewa, simulated clock and a quiet window"
 	)
-	vec := promqewa.NewVec(promqewa.Opts{Name: peer.Name, Window: quietWindow}, labelNames)
+	vec := promqewa.NewVec(promqewa.Opts{Name: peer.Name, Window: shortWindow}, labelNames)
 	var ours [quietSets]promqewa.Series
 	var histograms [quietSets]prometheus.Histogram
 	for i, s := range labelSets(quietSets) {
@@ -79,6 +83,8 @@ func (m *measurement) quiet() {
 	start := time.Now()
 	clock, spare := &leapingClock{time: start}, &leapingClock{time: start}
 	simulated := promqewa.New(promqewa.Opts{Name: peer.Name, Now: clock.now})
+	otherClock := &leapingClock{time: start}
+	withQuietWindow := promqewa.New(promqewa.Opts{Name: peer.Name, QuietWindow: quietWindows * time.Minute, Now: otherClock.now})
 
 	results := m.race("quiet Observe", []job{
 		feeding(classic, func(values []float64) {
@@ -92,6 +98,7 @@ func (m *measurement) quiet() {
 			}
 		}),
 		feeding(simulatedClock, observeAll(simulated)),
+		feeding(remembering, observeAll(withQuietWindow)),
 		feeding(realRead, func(values []float64) {
 			for range values {
 				runtime.KeepAlive(time.Since(start))
@@ -105,8 +112,12 @@ func (m *measurement) quiet() {
 	})
 	m.timeTarget("quiet Observe, less a clock read", results.of(realClock).less(results.of(realRead)), results.of(classic), 3)
 	m.timeTarget("the same, simulated clock", results.of(simulatedClock).less(results.of(simulatedRead)), results.of(classic), 3)
+	without := results.of(simulatedClock).less(results.of(simulatedRead))
+	without.name = "no quiet window"
+	slowdown := ratioTarget("quiet Observe with a quiet window", results.of(remembering).less(results.of(simulatedRead)), without, 1)
+	m.unpublished, m.fields["observeWithQuietWindow"] = append(m.unpublished, slowdown), report.Number(slowdown.Measured)
 	m.fields["quietGap"] = quietGap.String()
-	m.err = errors.Join(checkQuiet(results.of(realClock)), clock.check(simulated.Snapshot().Count))
+	m.err = errors.Join(checkQuiet(results.of(realClock)), clock.check(simulated.Snapshot().Count), otherClock.check(withQuietWindow.Snapshot().Count))
 }
 
 // lookup times finding a quiet series by its labels, and observing.
@@ -128,7 +139,7 @@ func (m *measurement) lookup() {
 	results := m.race(lookupRace, jobs)
 	ours := results.of(promGauges)
 	m.timeTarget("lookup and quiet Observe", ours, results.of(classic), 1.1)
-	m.fields["quietSets"], m.fields["quietWindow"] = report.Count(quietSets), quietWindow.String()
+	m.fields["quietSets"], m.fields["shortWindow"] = report.Count(quietSets), shortWindow.String()
 	m.fields["quietRate"] = fmt.Sprintf("%.1f", equivalentRate(ours))
 	m.err = checkQuiet(ours)
 }

@@ -1,6 +1,7 @@
 package cost
 
 import (
+	"errors"
 	"io"
 	"time"
 
@@ -24,10 +25,28 @@ const (
 )
 
 func (m *measurement) read() {
-	results := m.race("read", readJobs())
+	quiet := []*quietReader{newQuietReader("quiet series", 0), newQuietReader("quiet series with a quiet window", quietWindows*shortWindow)}
+	jobs := readJobs()
+	for _, r := range quiet {
+		jobs = append(jobs, r.jobs()...)
+	}
+	results := m.race("read", jobs)
 	quantile := results.of(trackerRead).less(results.of(trackerObserve))
 	m.timeTarget("`Quantile` on a busy series", quantile, results.of(classicObserve), 12)
-	m.fields["quantileRead"] = report.Number(quantile.nanoseconds)
+	table := report.NewTable("`Quantile(0.99)` on a", "ns", "classic Observes")
+	addRow := func(name string, t timing) {
+		ratio, _ := t.over(results.of(classicObserve))
+		table.Add(name, report.Number(t.nanoseconds), report.Number(ratio))
+	}
+	addRow("busy series", quantile)
+	for _, r := range quiet {
+		observing := results.of(r.name + observeOnly)
+		reading := results.of(r.name + observeAndRead).less(observing)
+		addRow(r.name, reading)
+		m.unpublished = append(m.unpublished, ratioTarget("`Quantile` on a "+r.name, reading, results.of(classicObserve), 15))
+		m.err = errors.Join(m.err, checkQuiet(observing), r.check())
+	}
+	m.fields["reads"] = table.String()
 	m.fields["classicRead"] = report.Number(results.of(classicRead).nanoseconds)
 	m.fields["sketchRead"] = report.Number(results.of(sketchRead).nanoseconds)
 }

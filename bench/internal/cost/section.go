@@ -21,6 +21,8 @@ type measurement struct {
 	referee
 	fields  report.Fields
 	targets report.Targets
+	// unpublished targets are printed, and stay off the page.
+	unpublished report.Targets
 	// races has every timing taken, by the title of its race.
 	races map[string]timings
 	// footprints and scrapeTimes, in nanoseconds, are for one label set of each contestant.
@@ -82,7 +84,7 @@ func PrintRows(run report.Run, names []string, out io.Writer) error {
 	if err != nil {
 		return err
 	}
-	_, err = fmt.Fprintf(out, "%s%s\n", &details, m.targets.Table())
+	_, err = fmt.Fprintf(out, "%s%s\n", &details, append(m.targets, m.unpublished...).Table())
 	return err
 }
 
@@ -102,7 +104,7 @@ func Section(run report.Run) (report.Section, error) {
 		}
 		parts = append(parts, part)
 	}
-	return report.Section{Summary: m.headline() + " " + m.targets.Summary(), Body: strings.Join(parts, "\n\n")}, nil
+	return report.Section{Summary: m.headline() + " " + m.targets.Summary(), Body: strings.Join(parts, "\n\n"), Targets: m.unpublished}, nil
 }
 
 // race times the jobs, and keeps the results.
@@ -124,8 +126,12 @@ func (m *measurement) target(name, against string, measured, limit float64) {
 // timeTarget limits the ratio of two times. Within their noise of the limit, the
 // verdict is a tie.
 func (m *measurement) timeTarget(name string, ours, peer timing, limit float64) {
+	m.targets = append(m.targets, ratioTarget(name, ours, peer, limit))
+}
+
+func ratioTarget(name string, ours, peer timing, limit float64) report.Target {
 	ratio, noise := ours.over(peer)
-	m.targets = append(m.targets, report.Target{Name: name, Against: peer.name, Measured: ratio, Noise: noise, Limit: limit})
+	return report.Target{Name: name, Against: peer.name, Measured: ratio, Noise: noise, Limit: limit}
 }
 
 func (m *measurement) headline() string {

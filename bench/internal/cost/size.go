@@ -64,6 +64,15 @@ func (m *measurement) sizes() {
 	ours := m.footprints[promGauges]
 	m.target("heap a label set", classic, ours.manyBytes/m.footprints[classic].manyBytes, 0.5)
 	m.target("heap after "+report.Count(many)+" observations", fmt.Sprintf("after %d", fewObservations), ours.manyBytes/ours.fewBytes, flatLimit)
+
+	remembering := contestant{build: func(l limits) family {
+		l.quietWindow = quietWindows * l.window
+		return newPromQEWA(l)
+	}}.footprint(sets, many)
+	m.fields["heapWithQuietWindow"] = report.Number(remembering.manyBytes)
+	m.unpublished = append(m.unpublished, report.Target{
+		Name: "heap with a quiet window", Against: "no quiet window", Measured: remembering.manyBytes / ours.manyBytes, Limit: flatLimit,
+	})
 }
 
 func (m *measurement) manyObservations() int { return m.run.Size(5000, 100) }
