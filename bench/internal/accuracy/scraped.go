@@ -20,7 +20,10 @@ var scrapedText string
 const (
 	promIndex = iota
 	otelIndex
+	promQuietIndex
+	otelQuietIndex
 	nativeIndex
+	native5MinIndex
 )
 
 // dashboardWarmUp is in seconds, and leaves time for two scrapes at the longest interval.
@@ -48,9 +51,11 @@ func Scraped(run report.Run) (report.Section, error) {
 			}
 			table.Add(row...)
 		}
-		if quiet := byLoad[1]; summary == "" {
-			summary = fmt.Sprintf("At %v requests a second, scraped every %v s, promqewa's error as a multiple of a native histogram's is %v.",
-				loads[1].rate, interval, quiet.entry(promIndex).over(quiet.entry(nativeIndex)).means())
+		if quiet, b := byLoad[0], byLoad[1]; summary == "" {
+			summary = fmt.Sprintf("At %v requests a second, scraped every %v s, promqewa's error as a multiple of a native histogram's over one minute is %v. "+
+				"At %v a second and against five minutes it is %v; with a quiet window, %v.",
+				loads[1].rate, interval, b.entry(promIndex).over(b.entry(nativeIndex)).means(), loads[0].rate,
+				quiet.entry(promIndex).over(quiet.entry(native5MinIndex)).means(), quiet.entry(promQuietIndex).over(quiet.entry(native5MinIndex)).means())
 		}
 	}
 	stalls, err := stallTable(run)
@@ -64,7 +69,7 @@ func Scraped(run report.Run) (report.Section, error) {
 }
 
 // dashboardCell has the geometric mean of a method's p99 error and, for an
-// exporter, its verdict against the native histogram.
+// exporter, its verdict against the native histogram at its better range.
 func (b board) dashboardCell(method int) string {
 	e := b.entry(method)
 	var logs float64
@@ -72,8 +77,12 @@ func (b board) dashboardCell(method int) string {
 		logs += math.Log(max(s[p99].mean(), negligible))
 	}
 	cell := percent(math.Exp(logs / float64(len(e.scores))))
-	if method <= otelIndex {
-		cell += ", " + e.over(b.entry(nativeIndex)).means()[p99].verdict()
+	if method <= otelQuietIndex {
+		rival := b.entry(nativeIndex)
+		if long := b.entry(native5MinIndex); long.over(rival).means()[p99].value < 1 {
+			rival = long
+		}
+		cell += ", " + e.over(rival).means()[p99].verdict()
 	}
 	return cell
 }
@@ -87,7 +96,7 @@ const (
 // stallTable says how often each method's p99 shows recurring stalls.
 func stallTable(run report.Run) (string, error) {
 	panel := replay.Dashboard(stallInterval)
-	methods := slices.Concat(panel[:otelIndex], replay.Peaks(stallInterval), panel[nativeIndex:nativeIndex+1])
+	methods := slices.Concat(panel[:otelIndex], replay.Peaks(stallInterval), panel[nativeIndex:native5MinIndex+1])
 	header := []string{"p99 over 1 s, share of scrapes"}
 	for _, method := range methods {
 		header = append(header, method.Name)

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"time"
 
 	"github.com/prometheus/client_golang/prometheus"
 	sdkmetric "go.opentelemetry.io/otel/sdk/metric"
@@ -17,7 +18,8 @@ import (
 )
 
 // Dashboard returns what a user's panel shows when Prometheus scrapes every so
-// many seconds: promqewa, otelqewa, and then a native and a classic histogram.
+// many seconds: promqewa and otelqewa, the same with a quiet window, and then
+// a native and a classic histogram, each over a short range and over five minutes.
 // The streams must have a checkpoint at every second.
 func Dashboard(interval float64) []Method {
 	// The range is one minute, or two if one would hold fewer than four scrapes.
@@ -26,19 +28,25 @@ func Dashboard(interval float64) []Method {
 	if 4*interval > stream.LongWindow {
 		span += stream.LongWindow
 	}
+	ranged := func(name string, build func() histogram, span float64) Method {
+		return scrapedEvery(interval, fmt.Sprintf("%s histogram, %v min", name, (span+interval)/60), func() instance { return scraping(build)(span) })
+	}
+	const promGauge, otelGauge = "request_duration_qewa_seconds", "request.duration.qewa"
 	return []Method{
-		scrapedEvery(interval, "promqewa", func() instance { return newPromExporter("request_duration_qewa_seconds") }),
-		scrapedEvery(interval, "otelqewa", func() instance { return newOTelExporter("request.duration.qewa") }),
-		scrapedEvery(interval, "native histogram", func() instance { return scraping(newNative)(span) }),
-		scrapedEvery(interval, "classic histogram", func() instance { return scraping(newClassic)(span) }),
+		scrapedEvery(interval, "promqewa", func() instance { return newPromExporter(promGauge, 0) }),
+		scrapedEvery(interval, "otelqewa", func() instance { return newOTelExporter(otelGauge, 0) }),
+		scrapedEvery(interval, "promqewa, quiet window", func() instance { return newPromExporter(promGauge, quietWindow) }),
+		scrapedEvery(interval, "otelqewa, quiet window", func() instance { return newOTelExporter(otelGauge, quietWindow) }),
+		ranged("native", newNative, span), ranged("native", newNative, stream.UsualWindow-interval),
+		ranged("classic", newClassic, span), ranged("classic", newClassic, stream.UsualWindow-interval),
 	}
 }
 
 // Peaks returns both exporters' peaks, in the same way. Only p99 has one.
 func Peaks(interval float64) []Method {
 	return []Method{
-		scrapedEvery(interval, "promqewa's peak", func() instance { return newPromExporter("request_duration_qewa_peak_seconds") }),
-		scrapedEvery(interval, "otelqewa's peak", func() instance { return newOTelExporter("request.duration.qewa.peak") }),
+		scrapedEvery(interval, "promqewa's peak", func() instance { return newPromExporter("request_duration_qewa_peak_seconds", 0) }),
+		scrapedEvery(interval, "otelqewa's peak", func() instance { return newOTelExporter("request.duration.qewa.peak", 0) }),
 	}
 }
 
@@ -62,7 +70,7 @@ func (p *periodic) read(at float64) (stream.Reading, bool) {
 	return p.instance.read(at)
 }
 
-// exporter is one of qewa's, with default options.
+// exporter is one of qewa's, with default options apart from its clock and quiet window.
 type exporter struct {
 	clock
 	record func(latency float64)
@@ -85,9 +93,9 @@ func (e *exporter) read(at float64) (stream.Reading, bool) {
 	return reading, len(values) > 0
 }
 
-func newPromExporter(gauge string) instance {
+func newPromExporter(gauge string, quiet time.Duration) instance {
 	e, registry := &exporter{}, prometheus.NewRegistry()
-	tracker := promqewa.New(promqewa.Opts{Name: peer.Name, Help: peer.Help, Now: e.now})
+	tracker := promqewa.New(promqewa.Opts{Name: peer.Name, Help: peer.Help, QuietWindow: quiet, Now: e.now})
 	registry.MustRegister(tracker)
 	e.record, e.collect = tracker.Observe, func() map[string]float64 {
 		values := map[string]float64{}
@@ -104,9 +112,9 @@ func newPromExporter(gauge string) instance {
 	return e
 }
 
-func newOTelExporter(gauge string) instance {
+func newOTelExporter(gauge string, quiet time.Duration) instance {
 	e, ctx, reader := &exporter{}, context.Background(), sdkmetric.NewManualReader()
-	gauges := work.Must(otelqewa.New(otelqewa.WithReplace(true), otelqewa.WithNow(e.now)))
+	gauges := work.Must(otelqewa.New(otelqewa.WithReplace(true), otelqewa.WithQuietWindow(quiet), otelqewa.WithNow(e.now)))
 	h := peer.OTelHistogram(gauges.Wrap(sdkmetric.NewMeterProvider(sdkmetric.WithReader(reader))))
 	e.record = func(latency float64) { h.Record(ctx, latency) }
 	e.collect = func() map[string]float64 {

@@ -121,9 +121,22 @@ func TestADashboardShowsTheReadingOfTheLastScrape(t *testing.T) {
 	}
 	// The slowdown fills the four scrapes of a minute's range 45 s after the first that follows it.
 	const firstScrape = stream.IncidentStart + 12
-	native := panel[2].Settings[0].Replay(s)
+	native := panel[4].Settings[0].Replay(s)
 	assert.InEpsilon(t, 0.045, native[firstScrape-2][0], 0.1)
 	assert.InEpsilon(t, 0.27, native[firstScrape+45-1][0], 0.1)
+	// Five minutes then still hold mostly healthy requests.
+	assert.Less(t, panel[5].Settings[0].Replay(s)[firstScrape+45-1][0], 0.06)
+}
+
+func TestADashboardShowsTheQuietWindow(t *testing.T) {
+	s := slowdown(0.1)
+	with := QuietTracker.Settings[0].Replay(s)
+	for _, method := range Dashboard(15)[2:4] {
+		shown := method.Settings[0].Replay(s)
+		for i := scrapeOffset - 1 + 60; i < len(shown); i += 15 {
+			require.InEpsilonSlice(t, with[i][:], shown[i][:], 0.02, "%s at %d", method.Name, i)
+		}
+	}
 }
 
 func TestBeforeEachHasNotSeenTheRequest(t *testing.T) {
