@@ -37,12 +37,16 @@ func quietMethods(run report.Run) []replay.Method {
 func Quiet(run report.Run) (report.Section, error) {
 	loads := []load{{0.02, run.Size(12, 1), quietStretch}, {0.1, run.Size(6, 1), quietStretch}, {0.5, run.Size(3, 1), quietStretch}}
 	all, rivals := board{methods: quietMethods(run)}, quantileTable("rate", "error ÷ exact five-minute window's")
+	kinds := quantileTable("rate", "scenarios")
 	var byLoad []group
 	var names []string
 	for _, l := range loads {
 		b := scoreScenarios(run, all.methods, l, stream.WarmUp)
 		byLoad, all.trials = append(byLoad, group{fmt.Sprintf("%v requests a second", l.rate), b}), append(all.trials, b.trials...)
 		b.addRivals(rivals, l.String())
+		steady, changing := b.ours().over(b.reference()).splitByChange(scenarioSeconds(run))
+		kinds.Add(steady.means().row(l.String(), fmt.Sprintf("%d steady", len(steady)))...)
+		kinds.Add(changing.means().row(l.String(), fmt.Sprintf("%d changing", len(changing)))...)
 		for _, s := range stream.Scenarios() {
 			names = append(names, fmt.Sprintf("%s at %v", s.Name, l))
 		}
@@ -52,7 +56,7 @@ func Quiet(run report.Run) (report.Section, error) {
 	busy, busyTargets := compareWhenBusy(run)
 	fields := report.Fields{
 		"stretch": strconv.Itoa(quietStretch), "hours": fmt.Sprintf("%.1f", float64(scenarioSeconds(run)*quietStretch)/3600),
-		"rivals": rivals.String(), "losses": all.lossTable(names), "busy": busy,
+		"rivals": rivals.String(), "kinds": kinds.String(), "losses": all.lossTable(names), "busy": busy,
 	}
 	maps.Copy(fields, timeQuietIncidents(run, loads))
 	body, err := report.Fill(quietText, fields)
@@ -62,6 +66,18 @@ func Quiet(run report.Run) (report.Section, error) {
 	}
 	figure := scenarioFigure("The error with a quiet window. A hollow dot is tied with the exact five-minute window", byLoad)
 	return section, errors.Join(err, figure.Save(filepath.Join(run.Images, "quiet-streams.png")))
+}
+
+// splitByChange takes a comparison on every scenario.
+func (c comparison) splitByChange(seconds int) (steady, changing comparison) {
+	for i, s := range stream.Scenarios() {
+		if s.Changes(seconds) {
+			changing = append(changing, c[i])
+		} else {
+			steady = append(steady, c[i])
+		}
+	}
+	return steady, changing
 }
 
 func (b board) quietSummary() string {

@@ -49,6 +49,16 @@ func TestDelaysAreGivenInRequestsAndInTime(t *testing.T) {
 	assert.Equal(t, delayResult{got.table, 2, 1, []float64{300, never}}, got)
 }
 
+func TestScenariosAreSplitByWhetherTheyChange(t *testing.T) {
+	var c comparison
+	for _, s := range stream.Scenarios() {
+		c = append(c, ratios{{value: map[string]float64{"long stalls": 1, "batch traffic": 2, "wave": 3, "timeouts": 4}[s.Name]}})
+	}
+	steady, changing := c.splitByChange(200)
+	assert.Subset(t, steady, comparison{{{value: 1}}, {{value: 2}}})
+	assert.Subset(t, changing, comparison{{{value: 3}}, {{value: 4}}})
+}
+
 func TestLossesAndChanges(t *testing.T) {
 	c := comparison{{{value: 1.2}, {value: 0.3}, {value: 1.6, noise: 1}}, {{value: 1}, {value: 1}, {value: 1.5}}}
 	assert.Equal(t, []string{"b, p99 (1.50×)", "a, p50 (1.20×)"}, c.largestLosses([]string{"a", "b"}), "the largest is inside its noise")

@@ -12,11 +12,11 @@ import (
 func TestPageKeepsSectionsThatDidNotRun(t *testing.T) {
 	const layout = "{{.aSummary}}\n{{.bSummary}}\n{{.a}}\n{{.b}}"
 	names := []string{"a", "b"}
-	first, err := Page(layout, names, map[string]Section{"a": {"short a", "long {{a}}"}}, "")
+	first, err := Page(layout, names, map[string]Section{"a": {Summary: "short a", Body: "long {{a}}"}}, "")
 	require.NoError(t, err)
 	assert.Equal(t, 2, strings.Count(first, "Not run."))
 
-	second, err := Page(layout, names, map[string]Section{"b": {"short b", "long b"}}, strings.ReplaceAll(first, "\n", "\r\n"))
+	second, err := Page(layout, names, map[string]Section{"b": {Summary: "short b", Body: "long b"}}, strings.ReplaceAll(first, "\n", "\r\n"))
 	require.NoError(t, err)
 	assert.Equal(t, strings.Replace(strings.Replace(first, "Not run.", "short b", 1), "Not run.", "long b", 1), second)
 

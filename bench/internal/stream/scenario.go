@@ -52,6 +52,16 @@ func (s Scenario) Generate(rate float64, seconds int, seed uint64) Stream {
 	return out
 }
 
+// Changes reports whether the true quantiles move within so many seconds.
+func (s Scenario) Changes(seconds int) bool {
+	for second := range seconds {
+		if s.shapeAt(float64(second)) != s.shapeAt(0) {
+			return true
+		}
+	}
+	return false
+}
+
 func (s Scenario) nextArrival(r *rand.Rand, t, rate float64) float64 {
 	if s.load == nil {
 		return t + r.ExpFloat64()/rate
