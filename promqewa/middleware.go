@@ -39,12 +39,9 @@ type ServerMetrics struct {
 // agree, apart from [WithRoute], [WithSkip] and [WithExemplarFromContext], or the
 // later call fails.
 func NewServerMetrics(reg prometheus.Registerer, options ...Option) (*ServerMetrics, error) {
-	var config serverConfig
-	for i, apply := range options {
-		if apply == nil {
-			return nil, fmt.Errorf("promqewa: middleware options[%d] is nil", i)
-		}
-		apply(&config)
+	config, err := newHTTPConfig("middleware", options)
+	if err != nil {
+		return nil, err
 	}
 	collector, err := newServerCollector(config.store)
 	if err != nil {

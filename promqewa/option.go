@@ -2,6 +2,7 @@ package promqewa
 
 import (
 	"context"
+	"fmt"
 	"net/http"
 	"slices"
 	"time"
@@ -12,18 +13,34 @@ import (
 	"github.com/qewa-go/qewa/internal/series"
 )
 
-// Option configures [Middleware] or [NewServerMetrics].
-type Option func(*serverConfig)
+// Option configures the metrics of an HTTP server, in [Middleware] or
+// [NewServerMetrics], or those of a client, in [Transport] or [NewClientMetrics].
+type Option func(*httpConfig)
 
-type serverConfig struct {
+type httpConfig struct {
 	store    series.Config
 	route    func(*http.Request) string // Nil stands for the request's pattern.
 	skip     func(*http.Request) bool
 	exemplar func(context.Context) prometheus.Labels
 }
 
+// newHTTPConfig applies and checks the options. An error says whose they are.
+func newHTTPConfig(owner string, options []Option) (httpConfig, error) {
+	var config httpConfig
+	for i, apply := range options {
+		if apply == nil {
+			return config, fmt.Errorf("promqewa: %s options[%d] is nil", owner, i)
+		}
+		apply(&config)
+	}
+	if err := config.store.Validate(); err != nil {
+		return config, fmt.Errorf("promqewa: %s option With%w", owner, err) // The error starts with the field's name.
+	}
+	return config, nil
+}
+
 // exemplarFunc gives the function a type that needs no client_golang.
-func (c *serverConfig) exemplarFunc() exchange.ExemplarFunc {
+func (c *httpConfig) exemplarFunc() exchange.ExemplarFunc {
 	exemplar := c.exemplar
 	if exemplar == nil {
 		return nil
@@ -35,52 +52,52 @@ func (c *serverConfig) exemplarFunc() exchange.ExemplarFunc {
 // default is 0.5, 0.9 and 0.99.
 func WithQuantiles(quantiles ...float64) Option {
 	quantiles = slices.Clone(quantiles)
-	return func(c *serverConfig) { c.store.Quantiles = quantiles }
+	return func(c *httpConfig) { c.store.Quantiles = quantiles }
 }
 
-// WithWindow sets what "recent" means. The default is one minute. A route with
+// WithWindow sets what "recent" means. The default is one minute. A series with
 // no request for one to one and a half windows exports its counters only, unless
 // there is a quiet window.
 func WithWindow(window time.Duration) Option {
-	return func(c *serverConfig) { c.store.Window = window }
+	return func(c *httpConfig) { c.store.Window = window }
 }
 
-// WithQuietWindow lets a route with under about 200 requests a window draw on up
+// WithQuietWindow lets a series with under about 200 requests a window draw on up
 // to this much of its past, and export its quantiles and peaks for this long after
 // its last request. It must be at least the window, and an hour suits most uses.
 // The default is none.
 //
-// The price is that such a route takes some tens of requests to show a change. The
+// The price is that such a series takes some tens of requests to show a change. The
 // maximum still goes by the window, so a quantile may lie above it, or be exported
 // without it.
 func WithQuietWindow(window time.Duration) Option {
-	return func(c *serverConfig) { c.store.QuietWindow = window }
+	return func(c *httpConfig) { c.store.QuietWindow = window }
 }
 
 // WithNow replaces the clock, for tests. Requests are timed by it too.
 func WithNow(now func() time.Time) Option {
-	return func(c *serverConfig) { c.store.Now = now }
+	return func(c *httpConfig) { c.store.Now = now }
 }
 
-// WithMaxSeries caps the combinations of method, route and status class. The
-// default is 2,000; further ones share an overflow series. The whole-service
-// series, one for each status class, never overflow.
+// WithMaxSeries caps the combinations of method, status class and a server's route,
+// or a client's host and port. The default is 2,000; further ones share an overflow
+// series. A server's whole-service series, one for each status class, never overflow.
 func WithMaxSeries(n int) Option {
-	return func(c *serverConfig) { c.store.MaxSeries = n }
+	return func(c *httpConfig) { c.store.MaxSeries = n }
 }
 
 // WithIdleExpiry sets how long a series may go unused before a scrape removes
-// it, counters and all. The default is never. The whole-service series stay.
+// it, counters and all. The default is never. A server's whole-service series stay.
 //
 // An expiry that is shorter than the quiet window wins, and the series' past goes too.
 func WithIdleExpiry(expiry time.Duration) Option {
-	return func(c *serverConfig) { c.store.IdleExpiry = expiry }
+	return func(c *httpConfig) { c.store.IdleExpiry = expiry }
 }
 
 // WithSlowThreshold adds exact counters of the requests that take longer than
 // threshold. They can be summed over instances.
 func WithSlowThreshold(threshold time.Duration) Option {
-	return func(c *serverConfig) { c.store.SlowThreshold = threshold.Seconds() }
+	return func(c *httpConfig) { c.store.SlowThreshold = threshold.Seconds() }
 }
 
 // WithRoute sets the function that names a request's route, for routers that do
@@ -89,15 +106,17 @@ func WithSlowThreshold(threshold time.Duration) Option {
 //
 // It gets the request that the middleware, or a [KeepRoute], passed on. For a
 // router that works on a copy or has its own context, [SetRoute] is simpler.
+//
+// It is for servers only, and [NewClientMetrics] refuses it.
 func WithRoute(route func(*http.Request) string) Option {
-	return func(c *serverConfig) { c.route = route }
+	return func(c *httpConfig) { c.route = route }
 }
 
 // WithSkip leaves out the requests for which skip is true, such as health
-// checks. It is called before the handler, so before a router inside has set
-// [http.Request.Pattern].
+// checks. A client calls it before it sends a request. A server calls it before the
+// handler, so before a router inside has set [http.Request.Pattern].
 func WithSkip(skip func(*http.Request) bool) Option {
-	return func(c *serverConfig) { c.skip = skip }
+	return func(c *httpConfig) { c.skip = skip }
 }
 
 // WithExemplarFromContext makes the slowest recent request of each series its
@@ -106,7 +125,8 @@ func WithSkip(skip func(*http.Request) bool) Option {
 // rules for those. It is called at the end of a request, and only for one that is
 // slow enough to be kept.
 //
-// Put a tracing middleware outside this one, or the context has no span yet.
+// Put a tracing middleware or transport outside qewa's, or the context does not have
+// the request's span yet.
 func WithExemplarFromContext(exemplar func(context.Context) prometheus.Labels) Option {
-	return func(c *serverConfig) { c.exemplar = exemplar }
+	return func(c *httpConfig) { c.exemplar = exemplar }
 }

@@ -1,7 +1,6 @@
 package promqewa
 
 import (
-	"fmt"
 	"slices"
 	"sync/atomic"
 	"time"
@@ -33,9 +32,6 @@ type serverCollector struct {
 }
 
 func newServerCollector(config series.Config) (*serverCollector, error) {
-	if err := config.Validate(); err != nil {
-		return nil, fmt.Errorf("promqewa: middleware option With%w", err) // The error starts with the field's name.
-	}
 	byRoute, err := newHTTPVec(config, httplabel.RouteMetric, httplabel.RouteHelp,
 		httplabel.MethodKey, httplabel.RouteKey, httplabel.StatusClassKey)
 	if err != nil {

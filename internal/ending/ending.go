@@ -1,5 +1,5 @@
-// Package ending decides whether a call was canceled or ran out of time, for the
-// HTTP middleware and for gRPC alike.
+// Package ending decides whether a call was canceled or ran out of time, for HTTP
+// and gRPC alike.
 package ending
 
 import (

@@ -1,7 +1,8 @@
 // Package exchange watches an HTTP request and its response, and reports the
-// route, the status class and the duration. It knows no metrics library.
+// route, the status class and the duration. For a client's request it reports the
+// host in place of the route. It knows no metrics library.
 //
-// It runs on every request of other people's servers, so three promises outrank
+// It runs on every request of other people's programs, so three promises outrank
 // counting a rare case rightly:
 //
 //   - The service and its clients see the same with it as without it. It never

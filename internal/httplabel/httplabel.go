@@ -1,5 +1,5 @@
-// Package httplabel defines the HTTP server metrics and their label values for
-// both promqewa and otelqewa. Names are in OpenTelemetry's spelling.
+// Package httplabel defines the HTTP metrics and their label values for both
+// promqewa and otelqewa. Names are in OpenTelemetry's spelling.
 package httplabel
 
 import (
@@ -30,7 +30,7 @@ const (
 	Success = "2xx"
 	// ClientError is the status class of a request that was refused.
 	ClientError = "4xx"
-	// Canceled is the status class of a request whose client left before any write.
+	// Canceled is the status class of a request whose client left before any answer.
 	Canceled = "canceled"
 	// ServerError is the status class of a failed or panicking handler.
 	ServerError = "5xx"

@@ -1,0 +1,123 @@
+package exchange
+
+import (
+	"context"
+	"net/http"
+	"time"
+
+	"github.com/qewa-go/qewa/internal/ending"
+	"github.com/qewa-go/qewa/internal/httplabel"
+	"github.com/qewa-go/qewa/internal/stopwatch"
+)
+
+// ClientOutcome is how one request of a client ended. Its strings are label values.
+// They may be slices of the URL, so whoever keeps one must copy it.
+type ClientOutcome struct {
+	Method, Address, Port, Class string
+	Duration                     time.Duration
+	End                          time.Time
+	// Exemplar is the watcher's, for the recorder to call with Context if it wants to.
+	Exemplar ExemplarFunc
+	Context  context.Context
+}
+
+// ClientRecorder takes what a ClientWatcher sees. It must be comparable: a request
+// that goes straight from one watcher to another with the same recorder counts once.
+type ClientRecorder interface{ Record(ClientOutcome) }
+
+// ClientWatcher wraps transports. Its fields must not change after the first call of Wrap.
+type ClientWatcher struct {
+	Recorder ClientRecorder
+	Clock    stopwatch.Clock
+	// Skip leaves requests out. It may be nil.
+	Skip func(*http.Request) bool
+	// Exemplar is passed on in each ClientOutcome. It may be nil.
+	Exemplar ExemplarFunc
+}
+
+// Wrap returns a transport that watches next. If that is nil, it watches whatever
+// [http.DefaultTransport] is at the time of each request.
+func (w *ClientWatcher) Wrap(next http.RoundTripper) http.RoundTripper {
+	if next == nil {
+		return &watchedTransport{watcher: w, wrapped: http.DefaultTransport, followsDefault: true}
+	}
+	return &watchedTransport{watcher: w, wrapped: next}
+}
+
+type watchedTransport struct {
+	watcher        *ClientWatcher
+	wrapped        http.RoundTripper
+	followsDefault bool
+}
+
+func (t *watchedTransport) RoundTrip(r *http.Request) (*http.Response, error) {
+	w := t.watcher
+	if w.Skip != nil && w.Skip(r) {
+		return t.next().RoundTrip(r)
+	}
+	// The labels are read first, as a careless transport may change the request.
+	o := ClientOutcome{Method: httplabel.ClientMethod(r.Method), Class: httplabel.NoResponse, Exemplar: w.Exemplar, Context: r.Context()}
+	o.Address, o.Port = httplabel.Server(r.URL)
+	start := w.Clock.Now()
+	// Deferred, so that a panic or Goexit is counted too.
+	defer func() {
+		now := w.Clock.Now()
+		o.Duration, o.End = now.Sub(start), w.Clock.Time(now)
+		w.Recorder.Record(o)
+	}()
+	response, err := t.nextUnwatched().RoundTrip(r)
+	o.Class = clientClass(o.Context, response, err)
+	return response, err
+}
+
+// clientClass asks the context and not the error whether the caller left. The error
+// of a canceled request is whatever cause the caller gave, and http.Client's Timeout
+// often comes as "request canceled". That timeout only lets the context expire.
+func clientClass(ctx context.Context, response *http.Response, err error) string {
+	switch {
+	case err == nil && response != nil && response.StatusCode >= http.StatusContinue:
+		return httplabel.StatusClass(response.StatusCode)
+	case ending.CallerLeft(ctx):
+		return httplabel.Canceled
+	}
+	return httplabel.NoResponse
+}
+
+// next follows http.DefaultTransport as a client without a transport does, since
+// programs and their tests replace it. If t has itself become the default, it keeps
+// to the earlier one, or it would call itself for ever.
+func (t *watchedTransport) next() http.RoundTripper {
+	if t.followsDefault && !t.isPartOf(http.DefaultTransport) {
+		return http.DefaultTransport
+	}
+	return t.wrapped
+}
+
+func (t *watchedTransport) isPartOf(chain http.RoundTripper) bool {
+	link, isWatched := chain.(*watchedTransport)
+	return isWatched && (link == t || t.isPartOf(link.wrapped))
+}
+
+// nextUnwatched passes over the transports that would count a request again. One that
+// lies behind another layer cannot be told, as the request must stay as it is.
+func (t *watchedTransport) nextUnwatched() http.RoundTripper {
+	next := t.next()
+	if inner, isWatched := next.(*watchedTransport); isWatched && inner.watcher.Recorder == t.watcher.Recorder {
+		return inner.nextUnwatched()
+	}
+	return next
+}
+
+// CloseIdleConnections is what [http.Client.CloseIdleConnections] looks for.
+func (t *watchedTransport) CloseIdleConnections() {
+	if closer, ok := t.next().(interface{ CloseIdleConnections() }); ok {
+		closer.CloseIdleConnections()
+	}
+}
+
+// CancelRequest is how http.Client's Timeout stops a transport that ignores contexts.
+func (t *watchedTransport) CancelRequest(r *http.Request) {
+	if canceler, ok := t.next().(interface{ CancelRequest(*http.Request) }); ok {
+		canceler.CancelRequest(r)
+	}
+}
