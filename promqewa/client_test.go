@@ -12,6 +12,7 @@ import (
 // The series of the transport.
 const (
 	clientQuantile = "http_client_request_duration_qewa_seconds"
+	clientPeak     = "http_client_request_duration_qewa_peak_seconds"
 	clientMax      = "http_client_request_duration_qewa_max_seconds"
 	clientCount    = "http_client_request_duration_qewa_observations_total"
 	clientSum      = "http_client_request_duration_qewa_observed_seconds_total"

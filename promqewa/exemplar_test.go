@@ -20,7 +20,7 @@ import (
 // exemplarLines scrapes in OpenMetrics, and returns the lines that have an exemplar.
 func exemplarLines(t *testing.T, reg *prometheus.Registry) (lines []string) {
 	t.Helper()
-	request, response := httptest.NewRequest("GET", "/", nil), httptest.NewRecorder()
+	request, response := httptest.NewRequest(http.MethodGet, "/", nil), httptest.NewRecorder()
 	request.Header.Set("Accept", "application/openmetrics-text;version=1.0.0")
 	promhttp.HandlerFor(reg, promhttp.HandlerOpts{EnableOpenMetrics: true}).ServeHTTP(response, request)
 	require.Equal(t, http.StatusOK, response.Code)
@@ -123,7 +123,7 @@ func idOf(ctx context.Context) prometheus.Labels {
 }
 
 func serveWithID(h http.Handler, path, id string) {
-	request := httptest.NewRequest("GET", path, nil)
+	request := httptest.NewRequest(http.MethodGet, path, nil)
 	if id != "" {
 		request = request.WithContext(context.WithValue(request.Context(), requestID{}, id))
 	}
