@@ -47,6 +47,7 @@ var groups = []group{
 	{"lookup", (*measurement).lookup},
 	{"read", (*measurement).read},
 	{"middleware", (*measurement).middleware},
+	{"transport", (*measurement).transport},
 	{"otel", (*measurement).openTelemetry},
 	{"memory", (*measurement).sizes},
 	{"scrape", (*measurement).scrapes},
@@ -97,7 +98,7 @@ func Section(run report.Run) (report.Section, error) {
 	m.fields["targets"], m.fields["times"], m.fields["sizes"] = m.targets.Table(), m.timesTable(), m.sizesTable()
 	m.fields["rounds"], m.fields["turn"] = report.Count(m.rounds), m.turn.String()
 	var parts []string
-	for _, name := range []string{"section.md", "middleware.md", "otel.md", "size.md"} {
+	for _, name := range []string{"section.md", "middleware.md", "transport.md", "otel.md", "size.md"} {
 		part, err := report.Fill(string(work.Must(texts.ReadFile(name))), m.fields)
 		if err != nil {
 			return report.Section{}, fmt.Errorf("%s: %w", name, err)
