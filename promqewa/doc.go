@@ -18,6 +18,18 @@
 // [KeepRoute]. Other routers name the route with [SetRoute], and a framework that
 // is no Handler calls [ServerMetrics.Observe].
 //
+// # An HTTP client
+//
+// [Transport] measures the requests that a service sends, by host, until their
+// response's headers arrive:
+//
+//	measure := promqewa.Transport(prometheus.DefaultRegisterer)
+//	client := &http.Client{Transport: measure(http.DefaultTransport)}
+//
+// Timeouts and refused connections are timed too, under a status class of their own:
+//
+//	http_client_request_duration_qewa_seconds{percentile="99", status_class="error"}
+//
 // # Anything else
 //
 // [New] and [NewVec] take the place of NewHistogram and NewHistogramVec:
@@ -54,8 +66,9 @@
 // # Reading in the program
 //
 // A [Tracker] and a [Series] can be asked for a quantile at any time, to set a
-// timeout, say. [Vec.Reader], [ServerMetrics.Route] and [ServerMetrics.Overall]
-// do that for a label set that may not exist yet, and do not create it.
+// timeout, say. [Vec.Reader], [ServerMetrics.Route], [ServerMetrics.Overall] and
+// [ClientMetrics.Host] do that for a label set that may not exist yet, and do not
+// create it.
 //
 // # Several instances
 //

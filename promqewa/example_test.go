@@ -120,6 +120,8 @@ func ExampleVec_Reader() {
 	// 0.02 true
 }
 
+// InstrumentRoundTripperDuration drops every failed call, so a hung dependency
+// looks healthy. [promqewa.Transport] counts those too.
 func ExampleVec_ObserverVec() {
 	backend := httptest.NewServer(http.NotFoundHandler())
 	defer backend.Close()

@@ -6,6 +6,9 @@ import "github.com/prometheus/client_golang/prometheus"
 // InstrumentRoundTripperDuration and their kin, and for any other code that
 // wants the interface.
 //
+// InstrumentRoundTripperDuration drops every failed call, so a hung dependency
+// looks healthy. Use [Transport] for an HTTP client.
+//
 // Register v, not the view. Those helpers hang on a collector with more than
 // one descriptor, so the view describes only one. It still collects every
 // series, which an ordinary registry accepts and a pedantic one reports.
