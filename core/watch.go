@@ -85,6 +85,7 @@ func NewWatch(source Source, o WatchOptions) (*Watch, error) {
 // Check reads the quantile and reports whether it has crossed since the last
 // call. Of several goroutines that call it, exactly one learns of each crossing.
 // While the source is idle or has too few observations, the last verdict stands.
+// A quantile that a quiet window remembers is judged like any other.
 func (w *Watch) Check() (c Crossing, crossed bool) {
 	// Reading under the lock keeps an old reading from undoing a newer verdict.
 	w.mu.Lock()
