@@ -44,6 +44,8 @@ type cell [3]atomic.Uint64
 
 func (c *cell) load() (w0, w1, w2 uint64) { return c[0].Load(), c[1].Load(), c[2].Load() }
 
+func (c *cell) level() float64 { return rule.LevelIn(c[0].Load()) }
+
 // reset leaves the other words to the next batch, which does not read them.
 func (c *cell) reset() { c[0].Store(0) }
 
@@ -53,10 +55,28 @@ func (c *cell) update(t *rule.Target, b *rule.Batch, dither float64) {
 		old0, old1, old2 := c.load()
 		s.Unpack(old0, old1, old2)
 		s.Apply(t, b)
-		if w0, w1, w2 := s.Pack(dither); c[0].CompareAndSwap(old0, w0) {
-			c[1].CompareAndSwap(old1, w1)
-			c[2].CompareAndSwap(old2, w2)
+		if c.tryStore(old0, old1, old2, &s, dither) {
 			return
 		}
 	}
+}
+
+// doubt gives way to a racing batch or reset.
+func (c *cell) doubt(t *rule.Target, level, dither float64) {
+	var s rule.State
+	old0, old1, old2 := c.load()
+	if s.Unpack(old0, old1, old2); !s.IsZero() {
+		s.Doubt(t, level)
+		c.tryStore(old0, old1, old2, &s, dither)
+	}
+}
+
+func (c *cell) tryStore(old0, old1, old2 uint64, s *rule.State, dither float64) bool {
+	w0, w1, w2 := s.Pack(dither)
+	if !c[0].CompareAndSwap(old0, w0) {
+		return false
+	}
+	c[1].CompareAndSwap(old1, w1)
+	c[2].CompareAndSwap(old2, w2)
+	return true
 }

@@ -95,20 +95,25 @@ func (t *Tracker) update(last uint16, count uint64, now time.Duration) {
 	b.Fill(t.pending.take(), last)
 	e, dither := t.extension.Load(), ditherFor(count)
 	traffic, stride := t.countTraffic(t.traffic.Load(), &b, e.clock.tickAt(now), dither)
-	if e.quietWindow != 0 {
-		t.past.count(&b).Stretch(&b, &traffic)
-	}
 
 	peaks := t.peaks()
 	for i := range peaks {
 		peaks[i].offer(t.recent.load().slot(), &b, newPeakSample(e.quantiles[e.firstPeak+i], &traffic, stride), dither)
 	}
-	cells := t.cells()
+	if e.quietWindow != 0 && t.past.count(&b).Stretch(&b, &traffic) {
+		t.updateQuietCells(&b, dither)
+	} else {
+		t.updateCells(&b, dither)
+	}
+}
+
+func (t *Tracker) updateCells(b *rule.Batch, dither float64) {
+	e, cells := t.extension.Load(), t.cells()
 	for i := len(cells) - 1; i >= 0; i-- {
 		if i == e.firstUpper-1 {
 			b.Mirror()
 		}
-		cells[i].update(&e.targets[i], &b, dither)
+		cells[i].update(&e.targets[i], b, dither)
 	}
 }
 

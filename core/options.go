@@ -28,16 +28,19 @@ type Options struct {
 	// of a window.
 	Window time.Duration
 
-	// QuietWindow lets a quiet series draw on up to this much of its past, and
-	// keep its quantiles for this long after its last observation. It is at
-	// least Window, and an hour suits most uses. The default, zero, is none: a
+	// QuietWindow lets a quiet series draw on about this much of its past, and
+	// keep its quantiles for this long after its last observation, or up to half a
+	// Window longer. It is at least Window, and an hour suits most uses. For a good
+	// p99, it should hold a hundred observations. The default, zero, is none: a
 	// quiet series' p99 is then little more than its recent maximum.
 	//
-	// A series is quiet while it has fewer than about 200 observations a window,
-	// and a busier one reads as it does without this option. The price is delay.
-	// A quiet series can take some tens of observations to show a change, even if
-	// those take longer than the quiet window. The recent extremes still go by
-	// Window, so a quantile may lie outside them.
+	// A series is quiet while it has fewer than about 200 observations a window.
+	// A busier one reads as it does without this option, except that after a pause
+	// it goes on from its old estimates.
+	//
+	// The price is delay. A quiet series can take some tens of observations to show
+	// a change, even if those take longer than the quiet window. The recent extremes
+	// still go by Window, so a quantile may lie outside them.
 	QuietWindow time.Duration
 
 	// Now replaces the clock, for tests and replays. It must be safe to call

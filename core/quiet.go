@@ -2,6 +2,7 @@ package core
 
 import (
 	"math"
+	"slices"
 	"sync/atomic"
 	"time"
 
@@ -30,6 +31,24 @@ func (p *past) count(b *rule.Batch) rule.Past {
 	return after
 }
 
+// updateQuietCells is updateCells for a stretched window. There a tail needs a
+// hundred samples to see that an outage is over, so the median, if tracked, tells it.
+func (t *Tracker) updateQuietCells(b *rule.Batch, dither float64) {
+	e, cells := t.extension.Load(), t.cells()
+	median := slices.Index(e.quantiles, 0.5)
+	if median < 0 {
+		t.updateCells(b, dither)
+		return
+	}
+	before := cells[median].level()
+	t.updateCells(b, dither)
+	if after := cells[median].level(); rule.IsRecovery(before, after) {
+		for i := median + 1; i < len(cells); i++ {
+			cells[i].doubt(&e.targets[i], (before+after)/2, dither)
+		}
+	}
+}
+
 // agePast accounts for so many epochs that have passed.
 func (t *Tracker) agePast(epochs int64) {
 	if e := t.extension.Load(); e.quietWindow != 0 {
@@ -39,6 +58,9 @@ func (t *Tracker) agePast(epochs int64) {
 
 // remembers reports whether there are estimates that the quiet window still
 // keeps. The last observation was in the stamp's epoch, at its end at the latest.
+//
+// A reader that comes between an observer's turning of the slots and its restart
+// can still get the expired estimates. That lasts for a few instructions.
 func (t *Tracker) remembers(s stamp, now time.Duration) bool {
 	e := t.extension.Load()
 	return e.quietWindow != 0 && now-e.clock.startOf(s.epoch()+1) < e.quietWindow &&

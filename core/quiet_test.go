@@ -133,10 +133,10 @@ func TestQuietConstantStreamReadsBackExactly(t *testing.T) {
 	}
 }
 
-// observationsUntil feeds values until the quantile is within a factor of two of the level.
-func (r rig) observationsUntil(t *testing.T, rate float64, values []float64, q, level float64) int {
+// observationsUntil feeds values until p99 is within a factor of two of the level.
+func (r rig) observationsUntil(t *testing.T, rate float64, values []float64, level float64) int {
 	for i, v := range values {
-		if math.Abs(math.Log2(read(t, r.Tracker, q)/level)) < 1 {
+		if math.Abs(math.Log2(read(t, r.Tracker, 0.99)/level)) < 1 {
 			return i
 		}
 		r.feed(rate, []float64{v})
@@ -148,22 +148,25 @@ func TestQuietTailFollowsAnOutageAndComesBackDown(t *testing.T) {
 	usual, usualP99 := logNormal(0.02, 0.5), logNormalQuantile(0.02, 0.5, 0.99)
 	outage := mixture(usual, 0.7, constant(30))
 	for _, rate := range []float64{0.02, 0.2} {
-		var up, down, afterSlowStart []int
+		var up, down, afterWideOutage, afterSlowStart []int
 		for seed := range uint64(21) {
 			r := newQuietRig(t)
 			r.feed(rate, draw(seed, 500+int(seed), usual))
-			up = append(up, r.observationsUntil(t, rate, draw(seed+100, 100, outage), 0.99, 30))
+			up = append(up, r.observationsUntil(t, rate, draw(seed+100, 100, outage), 30))
 			r.feed(rate, draw(seed+200, 5, outage))
-			down = append(down, r.observationsUntil(t, rate, draw(seed+300, 500, usual), 0.99, usualP99))
+			down = append(down, r.observationsUntil(t, rate, draw(seed+300, 500, usual), usualP99))
+			r.feed(rate, logNormals(seed+400, 100, 3, 1))
+			afterWideOutage = append(afterWideOutage, r.observationsUntil(t, rate, draw(seed+500, 500, usual), usualP99))
 
 			r = newQuietRig(t)
 			r.Observe(2)
-			afterSlowStart = append(afterSlowStart, r.observationsUntil(t, rate, draw(seed, 500, usual), 0.99, usualP99))
+			afterSlowStart = append(afterSlowStart, r.observationsUntil(t, rate, draw(seed, 500, usual), usualP99))
 		}
-		t.Logf("at %v a second, p99 takes a median of %d requests to rise, %d to fall, and %d after a slow start",
-			rate, median(up), median(down), median(afterSlowStart))
+		t.Logf("at %v a second, p99 takes a median of %d requests to rise, %d to fall, %d after a wide outage and %d after a slow start",
+			rate, median(up), median(down), median(afterWideOutage), median(afterSlowStart))
 		assert.LessOrEqual(t, median(up), 5)
 		assert.LessOrEqual(t, median(down), 40)
+		assert.LessOrEqual(t, median(afterWideOutage), 60)
 		assert.LessOrEqual(t, median(afterSlowStart), 50)
 	}
 }
@@ -177,7 +180,7 @@ func TestQuietWindowBoundsHowLongAChangeTakes(t *testing.T) {
 		clock := &fakeClock{}
 		r := rig{newTracker(t, core.Options{QuietWindow: quietWindow, Now: clock.Now}), clock}
 		r.feed(rate, logNormals(1, 1000, 0.1, 0.5))
-		return r.observationsUntil(t, rate, logNormals(2, 1000, 0.02, 0.5), 0.99, logNormalQuantile(0.02, 0.5, 0.99))
+		return r.observationsUntil(t, rate, logNormals(2, 1000, 0.02, 0.5), logNormalQuantile(0.02, 0.5, 0.99))
 	}
 	hour, week := took(time.Hour), took(7*24*time.Hour)
 	t.Logf("p99 falls after %d requests with an hour, and %d with a week", hour, week)
@@ -199,6 +202,15 @@ func TestQuietWindowFollowsATrickleAfterAFloodAndAFloodAfterAPause(t *testing.T)
 	s := r.Snapshot()
 	assert.True(t, ordered(s), "%+v", s)
 	assert.InEpsilon(t, 1.5, s.Peaks[0].Value, 0.001)
+}
+
+func TestTailHoldsWhenABusySeriesTurnsQuiet(t *testing.T) {
+	r := newQuietRig(t)
+	r.feed(100, logNormals(1, 13*1000, 0.02, 0.5))
+	for i, v := range logNormals(2, 30, 0.02, 0.5) {
+		r.feed(1.0/40, []float64{v})
+		assert.InEpsilon(t, logNormalQuantile(0.02, 0.5, 0.99), read(t, r.Tracker, 0.99), 0.1, "after %d", i+1)
+	}
 }
 
 func TestWatchJudgesAQuietSeriesAcrossItsPauses(t *testing.T) {

@@ -20,7 +20,8 @@ type reading struct {
 	// last is the same as recent, unless that is empty. Then it is what was recent
 	// at the last observation.
 	last span
-	// isQuiet means that the estimates draw on more than the recent observations.
+	// isQuiet means that there is a quiet window, and that the recent observations
+	// are too few for their extremes to bound the estimates.
 	isQuiet bool
 
 	traffic        rule.Traffic
@@ -47,7 +48,8 @@ func (r *reading) begin(t *Tracker) bool {
 	r.recent = t.recent.span(epoch)
 	if r.last = r.recent; r.recent.isEmpty() {
 		if !t.remembers(s, now) {
-			return false
+			// An observation may have come since the stamp was loaded.
+			return t.recent.load() != s && r.begin(t)
 		}
 		// Time stops for a remembered reading, so that it stands still.
 		r.last, now = t.recent.span(s.epoch()), r.clock.startOf(s.epoch()+slotCount)
@@ -55,7 +57,7 @@ func (r *reading) begin(t *Tracker) bool {
 	packed := t.traffic.Load()
 	r.traffic, r.tick = rule.UnpackTraffic(packed), r.clock.tickAt(now)
 	r.ignoresPending = r.traffic.Load() >= busyLoad && !rule.IsPaused(packed, r.tick)
-	r.isQuiet = r.quietWindow != 0 && (r.recent.isEmpty() || r.traffic.Load() < rule.QuietLoad)
+	r.isQuiet = r.quietWindow != 0 && (r.recent.isEmpty() || r.traffic.IsQuiet(r.tick))
 	return true
 }
 

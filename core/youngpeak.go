@@ -12,7 +12,7 @@ import (
 // goes by the observations so far. It doubles whenever the quantile would no
 // longer be among a slot's codes, and the sample taken until then is thinned to match.
 
-// youngStride returns of how many observations a young series samples one.
+// youngStride returns n, where a young series offers one observation in n to a peak.
 func youngStride(quantile float64, traffic *rule.Traffic) float64 {
 	return float64(int64(1) << bits.Len64(uint64((1-quantile)*traffic.Volume()/peakCodes)))
 }

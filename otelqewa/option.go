@@ -50,7 +50,7 @@ func WithWindow(window time.Duration) Option {
 	return setting(func(s *settings) { s.store.Window = window })
 }
 
-// WithQuietWindow lets a series with under about 200 values a window draw on up to
+// WithQuietWindow lets a series with under about 200 values a window draw on about
 // this much of its past, and export its quantiles and peaks for this long after
 // its last value. It must be at least the window, and an hour suits most uses. The
 // default is none.

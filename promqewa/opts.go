@@ -43,7 +43,7 @@ type Opts struct {
 	Window time.Duration
 
 	// QuietWindow lets a label set with under about 200 observations a window draw
-	// on up to this much of its past, and export its quantiles and peaks for this
+	// on about this much of its past, and export its quantiles and peaks for this
 	// long after its last observation. It is at least Window, and an hour suits
 	// most uses. The default, zero, is none.
 	//

@@ -55,13 +55,16 @@ func (s *State) Unpack(w0, w1, w2 uint64) {
 	if w0 == 0 {
 		return
 	}
-	s.level = unpackFixed(w0>>40, 24, -maxLevel, 0x1p-17)
+	s.level = LevelIn(w0)
 	s.up, s.down, s.age = unpackFloat(w0>>26, 14, 9, -20), unpackFloat(w0>>12, 14, 9, -20), unpackFloat(w0, 12, 7, -16)
 	s.drift, s.unrest = unpackFixed(w1>>48, 16, -32, 0x1p-10), unpackFixed(w1>>38, 10, 0, 0x1p-7)
 	s.caution, s.tied, s.nearest = unpackFloat(w1>>27, 11, 7, -10), w1&(1<<26) != 0, uint16(w1>>10)
 	s.rise.unpack(w2>>37, unpackFloat(w1, 10, 6, -16))
 	s.fall.unpack(w2>>10, 1-unpackFloat(w2, 10, 6, -16))
 }
+
+// LevelIn returns the estimate's level in a state's first word.
+func LevelIn(w0 uint64) float64 { return unpackFixed(w0>>40, 24, -maxLevel, 0x1p-17) }
 
 // Ceiling returns a level that the state in these words does not report more
 // than, now or after a batch whose samples are all lower. It is much cheaper than

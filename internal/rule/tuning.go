@@ -1,6 +1,6 @@
 package rule
 
-// These five are set by hand.
+// These six are set by hand.
 const (
 	// Ties would shrink a gap to nothing, and with it every step. This is an eighth of a code.
 	padding = codeUnit / 8
@@ -11,9 +11,12 @@ const (
 	// More caution leaves a tail too high for minutes after turmoil. A busy series,
 	// whose stalls hold more samples, may have more.
 	maxCaution = 3
-	// With a quiet window, an estimate younger than this falls more readily. It is
-	// 50 samples for p99. Later, a tail would too often leave a slow mode that is real.
+	// With a quiet window, an estimate falls more readily until it is this old, in
+	// expected exceedances: 50 samples for p99. With a higher limit, a tail often
+	// drops out of a slow mode that still holds the quantile.
 	unprovenAge = 0.5
+	// With a quiet window, a median that falls by more octaves than this casts doubt on the tail.
+	leastRecovery = 3
 )
 
 // Pair has a constant for the median, and one for 0.99 and beyond. A quantile

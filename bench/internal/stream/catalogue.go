@@ -143,5 +143,8 @@ func QuietIncidents() []Incident {
 		}
 		return 1
 	}
-	return append(Incidents(), incident("outage", "every request takes about 3 s", 2, api, stuck), slowStart)
+	return append(Incidents(),
+		incident("outage", "every request takes about 3 s", 2, api, stuck),
+		incident("wide outage", "requests take anything from under 1 s to over 10 s", 2, api, logNormal{3, 1}),
+		slowStart)
 }
