@@ -62,8 +62,8 @@ func WithWindow(window time.Duration) Option {
 	return func(c *httpConfig) { c.store.Window = window }
 }
 
-// WithQuietWindow lets a series with under about 200 requests a window draw on up
-// to this much of its past, and export its quantiles and peaks for this long after
+// WithQuietWindow lets a series with under about 200 requests a window draw on
+// about this much of its past, and export its quantiles and peaks for this long after
 // its last request. It must be at least the window, and an hour suits most uses.
 // The default is none.
 //
