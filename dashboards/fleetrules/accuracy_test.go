@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"path/filepath"
+	"slices"
 	"strconv"
 	"strings"
 	"testing"
@@ -52,7 +53,9 @@ func scraped(job int, run fleetsim.Run) (inputs []input) {
 				for k, q := range s.Quantiles {
 					row[k+1] = fmt.Sprint(q.Value)
 				}
-				row[4] = fmt.Sprint(s.Max)
+				if !s.Remembered {
+					row[4] = fmt.Sprint(s.Max)
+				}
 			}
 			for c := range columns {
 				columns[c] = append(columns[c], row[c])
@@ -125,9 +128,24 @@ func mixtureAt(t *testing.T, run fleetsim.Run, scrape int, weights []sample) (m 
 		require.NoError(t, err)
 		s := run.Processes[i][scrape]
 		require.True(t, s != nil && !s.Idle(), "%s: a dead or idle instance has weight", run.Name)
-		m = append(m, instance{w.value, fleetsim.Quantiles{s.Quantiles[0].Value, s.Quantiles[1].Value, s.Quantiles[2].Value}, s.Max})
+		in := instance{w.value, fleetsim.Quantiles{s.Quantiles[0].Value, s.Quantiles[1].Value, s.Quantiles[2].Value}, s.Max}
+		if in.weight == rememberedWeight {
+			in.max = 0
+		} else if s.Remembered { // The rules still see the maximum that has just ended.
+			in.max = lastMax(run.Processes[i][:scrape])
+		}
+		m = append(m, in)
 	}
 	return m
+}
+
+func lastMax(p fleetsim.Process) float64 {
+	for _, s := range slices.Backward(p) {
+		if s != nil && !s.Remembered {
+			return s.Max
+		}
+	}
+	return 0
 }
 
 func byPercentile(samples []sample) (values fleetsim.Quantiles) {

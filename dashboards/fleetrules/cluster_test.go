@@ -57,6 +57,8 @@ type exposition struct {
 	// latency has p50, p90, p99 and the maximum.
 	latency [4]float64
 	peak    float64
+	// sum is that of the timed requests. Zero leaves it out.
+	sum float64
 }
 
 // serving returns a process with this p99, and this share of slow requests.
@@ -87,6 +89,8 @@ type target struct {
 	added, removed time.Duration
 	// hasNoUp is for a process behind a Collector, whose scrapes are the Collector's.
 	hasNoUp bool
+	// isPushed means that nothing marks the end of a series.
+	isPushed bool
 	// ownLabels end in a comma. They are the metrics', and "up" lacks them.
 	ownLabels string
 }
@@ -107,6 +111,9 @@ func (g target) inputs(length time.Duration) (inputs []input) {
 				values = append(values, value(g.shows(at)))
 			}
 		}
+		if g.isPushed {
+			values = strings.Fields(strings.ReplaceAll(strings.Join(values, " "), "stale", "_"))
+		}
 		if slices.ContainsFunc(values, func(v string) bool { return v != "_" && v != "stale" }) {
 			inputs = append(inputs, input{series + g.labels + "}", strings.Join(values, " ")})
 		}
@@ -125,6 +132,7 @@ func (g target) inputs(length time.Duration) (inputs []input) {
 	const class = `{status_class="2xx", `
 	for _, base := range alertedBases {
 		always(base+"_qewa_observations_total"+class, func(e exposition) float64 { return e.requests })
+		aboveZero(base+"_qewa_observed_seconds_total"+class, func(e exposition) float64 { return e.sum })
 		aboveZero(base+"_qewa_max_seconds"+class, func(e exposition) float64 { return e.latency[3] })
 		for k, percentile := range percentiles {
 			aboveZero(fmt.Sprintf("%s_qewa_seconds%spercentile=%q, ", base, class, percentile), func(e exposition) float64 { return e.latency[k] })
@@ -134,7 +142,7 @@ func (g target) inputs(length time.Duration) (inputs []input) {
 	always(overall+"_qewa_slow_total"+class, func(e exposition) float64 { return e.slow })
 	always("http_server_qewa_requests_in_flight{", func(e exposition) float64 { return e.inFlight })
 	aboveZero("query_qewa_overflow_total{", func(e exposition) float64 { return e.overflow })
-	if !g.hasNoUp {
+	if !g.hasNoUp && !g.isPushed {
 		add("up{", func(exposition) string { return "1" }, "0")
 	}
 	return inputs

@@ -17,6 +17,10 @@ type instance struct {
 	max    float64
 }
 
+// rememberedWeight is the weight of an instance without recent requests, in a
+// fleet that has few. Such an instance has no maximum.
+const rememberedWeight = 0.3
+
 // A mixture is the model that the rules solve, as the tests' oracle.
 type mixture []instance
 

@@ -36,6 +36,7 @@ var (
 	routeQuantile = scoped(routePrefix+"_seconds", oneOf("http_route", "route"), chosenStatusOrOverflow)
 	routeFleet    = fleet(routeFleetRule, oneOf("http_route", "route"), chosenStatusOrOverflow)
 	routePeak     = scoped(routePrefix+"_peak_seconds", oneOf("http_route", "route"), chosenStatusOrOverflow)
+	routeMax      = scoped(routePrefix+"_max_seconds", oneOf("http_route", "route"), chosenStatusOrOverflow)
 	routeRequests = scoped(routePrefix+"_observations_total", oneOf("http_route", "route"))
 	routeSlow     = scoped(routePrefix+"_slow_total", oneOf("http_route", "route"))
 

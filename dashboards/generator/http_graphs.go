@@ -30,7 +30,7 @@ func latencyByRoute() *timeseries.PanelBuilder {
 	return latencyGraph(about{
 		id: 18, title: "p$percentile by route", whenEmpty: noRequests,
 		description: fmt.Sprintf("The %d routes with the highest reading in the time range, in the chosen status classes. ", mostLines) +
-			"Each line is the fleet's percentile or, where the legend says so, the highest instance's.",
+			"Each line is the fleet's percentile or, where the legend says so, the highest instance's. " + quietMeaning,
 	}, narrow, line{
 		"routes", nameRoutes(top(by, fleetOrHighest(by, recorded, readings), highestInRange(by, readings))),
 		"{{" + routeLabel + "}} " + fleetLegend,
@@ -41,7 +41,7 @@ func latencyByInstance() *timeseries.PanelBuilder {
 	return latencyGraph(about{
 		id: 13, title: "p$percentile by instance", whenEmpty: noRequests,
 		description: fmt.Sprintf("The %d instances with the highest reading in the time range. ", mostLines) +
-			"One line apart from the rest points to a host; all together, to a dependency or a release.",
+			"One line apart from the rest points to a host; all together, to a dependency or a release. " + quietMeaning,
 	}, third, line{"instances", topByHighest(byInstance+", status_class", chosenQuantile.with(chosenPercentile)), "{{instance}} " + statusLegend}).LineWidth(2)
 }
 
@@ -96,7 +96,7 @@ func addHTTPShares(board *boardBuilder) {
 		WithPanel(shareGraph(about{
 			id: 116, title: "Slow share of $status_class", whenEmpty: noThreshold,
 			description: "The share of requests in the chosen status classes above the slow threshold, exact for the whole fleet. " +
-				"While it is under 1%, the fleet's p99 for them is under the threshold.",
+				"While it is under 1%, their true p99 is under the threshold.",
 		}, warningColor, third, line{"chosen", slowShare(byService, serviceSlow.with(chosenStatus), serviceRequests.with(chosenStatus)), serviceName})).
 		WithPanel(countGraph(about{
 			id: 16, title: "Requests in overflow", whenEmpty: noRequests,
@@ -124,11 +124,11 @@ func addHTTPPeaks(board *boardBuilder) {
 		}, half, line{"instances", topByHighest(byInstance, servicePeak.with(chosenPercentile)), instanceLegend})).
 		WithPanel(latencyGraph(about{
 			id: 15, title: "Recent maximum", whenEmpty: noRequests,
-			description: "The slowest request of the last one to one and a half windows, in the chosen status classes. Exact for the whole fleet.",
+			description: "The slowest request of the last one to one and a half windows, in the chosen status classes. Exact for the whole fleet. " + maxMeaning,
 		}, half, line{"max", highest(byService, serviceMax), serviceName})).
 		WithPanel(colorStatuses(latencyGraph(about{
 			id: 14, title: "p$percentile by status", whenEmpty: noRequests,
-			description: "The highest reading of any instance for every status class, chosen or not. Timeouts show as slow 5xx or canceled requests.",
+			description: "The highest reading of any instance for every status class, chosen or not. Timeouts show as slow 5xx or canceled requests. " + quietMeaning,
 		}, half, line{"classes", highest(byStatus, serviceQuantile.with(chosenPercentile)), statusLegend})).
 			OverrideByRegexp("/^2xx /", properties{goodColor.fixed()})))
 }

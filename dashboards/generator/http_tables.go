@@ -16,21 +16,26 @@ const (
 	p99 = `percentile="99"`
 
 	figuresMeaning = "Errors are 5xx and panics. Slow is the share above the service's slow threshold, if it has one, leaving out fast failures. " +
-		"Peak is the highest peak of p99. If several status classes are chosen, p50 is that of the busiest, and p99 and Peak are those of the slowest."
+		"Peak is the highest peak of p99. If several status classes are chosen, p50 is that of the busiest, and p99 and Peak are those of the slowest. " +
+		"With a quiet window, p50, p99 and Peak may come from older requests. Was slow means that one of them is above the limit, and no recent request is."
 	fleetMeaning = "p50 and p99 are the fleet's. Without the fleet rules, or while instances are chosen, they are the highest instance's."
 )
 
 // figures are the queries behind the numbers that all three tables show.
-type figures struct{ rate, errors, slow, p50, p99, peak string }
+type figures struct {
+	rate, errors, slow, p50, p99, peak string
+	// calm finds the groups in which no recent request was above the limit.
+	calm string
+}
 
 // A latencyQuery gives the present value of a percentile for each group.
 type latencyQuery func(by, percentile string) string
 
 // figuresOf takes the median from the busiest of the classes that statuses
-// matches. The highest median may be that of a few timeouts.
-func figuresOf(by, statuses string, requests, slow, peak selector, latency latencyQuery) figures {
+// matches and that have one. The highest median may be that of a few timeouts.
+func figuresOf(by, statuses string, requests, slow, peak, maximum selector, latency latencyQuery) figures {
 	byClass := by + ", status_class"
-	busiest := fmt.Sprintf("topk by (%s) (1, %s)", by, totalRate(byClass, requests.with(statuses)))
+	busiest := fmt.Sprintf("topk by (%s) (1, %s and %s)", by, totalRate(byClass, requests.with(statuses)), latency(byClass, p50))
 	return figures{
 		rate:   totalRate(by, requests),
 		errors: errorShare(by, requests),
@@ -38,6 +43,8 @@ func figuresOf(by, statuses string, requests, slow, peak selector, latency laten
 		p50:    aggregate("max", by, fmt.Sprintf("%s and on (%s) %s", latency(byClass, p50), byClass, busiest)),
 		p99:    latency(by, p99),
 		peak:   highestNow(by, peak.with(p99)),
+		// An absent maximum is not enough, since a user may have dropped it.
+		calm: fmt.Sprintf("(%[1]s <= %[2]g or %[3]s == 0 unless %[1]s)", highestNow(by, maximum), latencyLimit, totalRate(by, requests.with(statuses))),
 	}
 }
 
@@ -56,7 +63,8 @@ func (f figures) columns() []column {
 func (f figures) conditions(more conditions) conditions {
 	all := conditions{
 		stateFailing: fmt.Sprintf("%s >= %g", f.errors, errorLimit),
-		stateSlow:    fmt.Sprintf("%s > %g", f.p99, latencyLimit),
+		stateSlow:    fmt.Sprintf("%s > %g unless %s", f.p99, latencyLimit, f.calm),
+		stateWasSlow: fmt.Sprintf("(%[1]s > %[3]g or %[2]s > %[3]g) and %[4]s", f.p99, f.peak, latencyLimit, f.calm),
 		stateOK:      f.rate + " > 0",
 		stateIdle:    f.rate,
 	}
@@ -72,7 +80,7 @@ func figuresTable(a about, width uint32, nameRows func(string) string, columns .
 }
 
 func servicesTable() *table.PanelBuilder {
-	f := figuresOf(byService, chosenStatus, serviceRequests, serviceSlow, servicePeak, func(by, percentile string) string {
+	f := figuresOf(byService, chosenStatus, serviceRequests, serviceSlow, servicePeak, serviceMax, func(by, percentile string) string {
 		return fleetOrHighestNow(by, serviceFleet.with(percentile), chosenQuantile.with(percentile))
 	})
 	return figuresTable(about{
@@ -85,7 +93,7 @@ func servicesTable() *table.PanelBuilder {
 }
 
 func routesTable() *table.PanelBuilder {
-	f := figuresOf(byRoute, chosenStatusOrOverflow, routeRequests, routeSlow, routePeak, func(by, percentile string) string {
+	f := figuresOf(byRoute, chosenStatusOrOverflow, routeRequests, routeSlow, routePeak, routeMax, func(by, percentile string) string {
 		return fleetOrHighestNow(by, routeFleet.with(percentile), routeQuantile.with(percentile))
 	})
 	return figuresTable(about{
@@ -104,7 +112,7 @@ func instancesTable() *table.PanelBuilder {
 		copied := joinLabels(nameServices(expr), instanceLabel, "", "instance")
 		return replaceLabel(copied, instanceLabel, "(no instance)", "instance", "")
 	}
-	f := figuresOf(byInstance, chosenStatus, serviceRequests, serviceSlow, servicePeak, func(by, percentile string) string {
+	f := figuresOf(byInstance, chosenStatus, serviceRequests, serviceSlow, servicePeak, serviceMax, func(by, percentile string) string {
 		return highestNow(by, chosenQuantile.with(percentile))
 	})
 	return figuresTable(about{

@@ -45,8 +45,8 @@ func metricDashboard() *boardBuilder {
 		WithVariable(labelValues("metric", "Metric", scoped("", anyCount), "__name__").
 			Regex("/^(.+)" + countSuffix + "$/")).
 		WithVariable(gaugeVariable()).
-		WithVariable(labelValues("unit", "Unit", scoped("", `__name__=~"${gauge}_qewa_max_.+"`), "__name__").
-			Regex("/^.+_qewa_max_(.+)$/").Hide(dashboard.VariableHideHideVariable)).
+		WithVariable(labelValues("unit", "Unit", quantilesNamed("${gauge}_qewa_.+"), "__name__").
+			Regex("/^.+_qewa_(.+)$/").Hide(dashboard.VariableHideHideVariable)).
 		WithVariable(queryVariable("label", "Label", fmt.Sprintf("label_names(%s)", metricCount.name)).
 			Description("The label to split and filter by.").
 			Regex("/^(?!__name__$|cluster$|namespace$|job$|otel_scope_)(.+)$/").Current(option("instance", "instance"))).
@@ -71,6 +71,12 @@ func metricDashboard() *boardBuilder {
 	return board
 }
 
+// quantilesNamed finds the quantile gauges among the names that match. The maximum
+// would be easier to tell by its name, but a quiet series may have none in the time range.
+func quantilesNamed(pattern string) selector {
+	return scoped("", fmt.Sprintf("__name__=~%q", pattern), `__name__!~".+_qewa_peak(_.+)?"`, `percentile!=""`)
+}
+
 // gaugeVariable matches the start of the names of the metric's gauges. That is
 // usually $metric, which comes from a counter. But OpenTelemetry's translation
 // moves the word "total" to the end of a counter's name, so that the gauges of
@@ -84,7 +90,7 @@ func gaugeVariable() *dashboard.QueryVariableBuilder {
 		words += "(_[^_]*)?"
 		pattern += fmt.Sprintf("$%d(_total)*", i)
 	}
-	sameName := fmt.Sprintf("group(present_over_time(%s[$__range]))", scoped("", `__name__=~"${metric}_qewa_max(_.+)?"`))
+	sameName := fmt.Sprintf("group(present_over_time(%s[$__range]))", quantilesNamed("${metric}_qewa(_.+)?"))
 	return computed("gauge", fmt.Sprintf("%s or on () %s",
 		setLabel(sameName, resultLabel, "$metric"),
 		replaceLabel(setLabel("vector(1)", resultLabel, "$metric"), resultLabel, pattern, resultLabel, words)))

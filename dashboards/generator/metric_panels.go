@@ -88,11 +88,11 @@ func addMetricValues(board *boardBuilder) {
 		WithPanel(valueGraph(about{
 			id: 2, title: "p$percentile by $label", whenEmpty: noObservations,
 			description: "The highest reading among the series with each value of the label, and each status class if the metric has them. " +
-				fmt.Sprintf("For each class, it shows the %d with the highest reading in the time range.", mostLines),
+				fmt.Sprintf("For each class, it shows the %d with the highest reading in the time range. ", mostLines) + quietMeaning,
 		}, half, line{"values", byValue, "{{$label}} {{beside_status_class}} (" + serviceName + ")" + unitLegend})).
 		WithPanel(valueGraph(about{
 			id: 3, title: "Recent maximum", whenEmpty: noObservations,
-			description: "The largest observation of the last one to one and a half windows. Exact for the whole fleet.",
+			description: "The largest observation of the last one to one and a half windows. Exact for the whole fleet. " + maxMeaning,
 		}, half, line{"max", highest(byService, metricMax), serviceName + unitLegend}).Height(low)).
 		WithPanel(valueGraph(about{
 			id: 4, title: "Mean", whenEmpty: noObservations,
@@ -108,7 +108,7 @@ func addMetricCounts(board *boardBuilder) {
 		}, units.OpsPerSecond, half, line{"observations", topByVolume(byLabel, chosenCount), "{{$label}} (" + serviceName + ")"})).Height(low)).
 		WithPanel(shareGraph(about{
 			id: 6, title: "Share above the threshold", whenEmpty: noThreshold,
-			description: "Exact for the whole fleet. While it is under 1%, the fleet's p99 is under the metric's slow threshold.",
+			description: "Exact for the whole fleet. While it is under 1%, the true p99 is under the metric's slow threshold.",
 		}, warningColor, half, line{"slow", slowShare(byService, metricSlow, chosenCount), serviceName}).Height(low))
 }
 
@@ -122,15 +122,17 @@ func addMetricMigration(board *boardBuilder) {
 	}
 	// A native histogram has no le label, so one query serves both kinds.
 	merged := sum(byService+", le", fmt.Sprintf("%s and on (%s) (%s)", buckets, byInstance, overStep("max", quantile)))
+	// The comparison drops the NaN of a time without observations.
+	percentile := fmt.Sprintf("histogram_quantile($percentile / 100, %s) >= 0", merged)
 	const histogramLine = "histogram"
 
 	board.WithRow(collapsedRow(8, "Beside a histogram").
 		WithPanel(colorStatuses(valueGraph(about{
 			id: 9, title: "p$percentile and histogram_quantile, on the instances that export both", whenEmpty: "No instance exports both the metric and the chosen histogram",
 			description: "The lowest and highest reading in each status class, beside the percentile of all their observations as the chosen histogram gives it. " +
-				"Expect the histogram to follow a change later, and to be off by up to the width of a bucket.",
+				"Expect the histogram to be off by up to the width of a bucket, and to follow a change later, unless the series is quiet and has a quiet window.",
 		}, full,
-			line{histogramLine, fmt.Sprintf("histogram_quantile($percentile / 100, %s)", merged), "histogram (" + serviceName + ")" + unitLegend},
+			line{histogramLine, percentile, "histogram (" + serviceName + ")" + unitLegend},
 			bound(highestLine, "max"), bound(lowestLine, "min"),
 		).Legend(listLegend()).ShowPoints(common.VisibilityModeNever).
 			OverrideByQuery(histogramLine, properties{{Id: "custom.lineWidth", Value: 2}}).

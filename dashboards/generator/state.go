@@ -18,6 +18,7 @@ const (
 	stateIdle   state = iota
 	stateActive       // for a metric of which nothing says what is good
 	stateOK
+	stateWasSlow // by what a quiet series remembers
 	stateSomeDown
 	stateSlow
 	stateAlert
@@ -30,6 +31,7 @@ var stateLooks = map[state]dashboard.ValueMappingResult{
 	stateIdle:     look("Idle", mutedColor),
 	stateActive:   look("Active", bandColor),
 	stateOK:       look("OK", goodColor),
+	stateWasSlow:  look("Was slow", bandColor),
 	stateSomeDown: look("Partly down", warningColor),
 	stateSlow:     look("Slow", warningColor),
 	stateAlert:    look("Alert", warningColor),

@@ -52,10 +52,19 @@ spec:
         # A percentile of a few requests says little, so the latency alerts see only
         # series with more than one request a second. Missed scrapes lower a rate, and
         # leave deriv as it was.
+        #
+        # With a quiet window, a reading may come from long ago. So it counts only up
+        # to the recent maximum, and not at all once nothing recent is left. A missed
+        # scrape holds only a series that this rule had before.
         - record: instance_status:qewa_http_duration_seconds:busy
           expr: |
             max by (cluster, namespace, job, instance, status_class, percentile) (
               (
+                last_over_time(http_server_request_duration_overall_qewa_max_seconds[200s])
+                < ignoring (percentile) group_right () last_over_time(http_server_request_duration_overall_qewa_seconds[200s])
+                or last_over_time(http_server_request_duration_overall_qewa_seconds[200s])
+              )
+              and (
                 http_server_request_duration_overall_qewa_seconds
                 or last_over_time(http_server_request_duration_overall_qewa_seconds[200s]) and ignoring (percentile) (
                   (
@@ -65,11 +74,18 @@ spec:
                     or last_over_time(http_server_request_duration_overall_qewa_observations_total[100s]) and on (job, instance) (up == 0 and count_over_time(up[100s]) <= 5)
                     or last_over_time(http_server_request_duration_overall_qewa_observations_total[200s]) and on (job, instance) (up == 0 and count_over_time(up[200s]) <= 5)
                   ) unless http_server_request_duration_overall_qewa_observations_total
-                )
+                ) and on (cluster, namespace, job, instance, status_class) instance_status:qewa_http_duration_seconds:busy
               )
               and ignoring (percentile) (
                 rate(http_server_request_duration_overall_qewa_observations_total[3m]) > 1
                 or deriv(http_server_request_duration_overall_qewa_observations_total[5m]) > 1
+              )
+              unless ignoring (percentile) (
+                (last_over_time(http_server_request_duration_overall_qewa_max_seconds[200s]) unless http_server_request_duration_overall_qewa_max_seconds) and http_server_request_duration_overall_qewa_observations_total
+                or http_server_request_duration_overall_qewa_observations_total
+                  == http_server_request_duration_overall_qewa_observations_total offset 90s
+                or http_server_request_duration_overall_qewa_observed_seconds_total
+                  == http_server_request_duration_overall_qewa_observed_seconds_total offset 90s
               )
             )
             and ignoring (percentile) instance_status:qewa_http_requests:live
@@ -79,12 +95,15 @@ spec:
         # slow spell that ended between two scrapes. It also holds a process's cold
         # start, and a rollout would join those up. So a peak starts the alert only
         # once its series has been busy for 2m without a restart. Until then, and
-        # where there is no peak, the reading counts.
+        # where there is no peak, the reading counts. It also counts where it is above the
+        # maximum, because the peak then only repeats what a quiet series remembers.
         - alert: QewaTailLatencyHigh
           expr: |
             max by (cluster, namespace, job, status_class) (
               (
                 last_over_time(http_server_request_duration_overall_qewa_peak_seconds{percentile="99"}[200s])
+                unless ignoring (percentile) last_over_time(http_server_request_duration_overall_qewa_seconds{percentile="99"}[200s])
+                  > ignoring (percentile) last_over_time(http_server_request_duration_overall_qewa_max_seconds[200s])
                 and on (cluster, namespace, job, instance, status_class) (
                   instance_status:qewa_http_duration_seconds:busy and on (cluster, namespace, job, status_class) ALERTS{alertname="QewaTailLatencyHigh", alertstate="firing"}
                   or instance_status:qewa_http_duration_seconds:busy and instance_status:qewa_http_duration_seconds:busy offset 2m
@@ -394,12 +413,12 @@ spec:
               / ignoring (percentile) (last_over_time(http_server_request_duration_overall_qewa_seconds{percentile="90"}[200s]) + 1e-9)
             ), 0.001)
 
-        # Each instance's weight: its observations in 75 s. Unlike rate, deriv
+        # Each instance's observations in 75 s. Unlike rate, deriv
         # gives a new instance its full weight at once. irate is for rare reports.
-        # Only instances with a weight count. That leaves out one that has no gauges,
-        # unless it has just missed a scrape or two. It also leaves out one whose
-        # counter stands still, because a dead process's pushed gauges linger.
-        - record: job_status:qewa_http_duration_seconds:fleet_weight
+        # This leaves out an instance that has no gauges, unless it has just missed
+        # a scrape or two. It also leaves out one whose counter stands still, because
+        # a dead process's pushed gauges linger.
+        - record: job_status:qewa_http_duration_seconds:fleet_recent_weight
           expr: |
             75 * (
               deriv(http_server_request_duration_overall_qewa_observations_total[75s]) > 0
@@ -421,6 +440,27 @@ spec:
             )
             unless http_server_request_duration_overall_qewa_observations_total
               == http_server_request_duration_overall_qewa_observations_total offset 75s
+
+        # Only instances with a weight count. With a quiet window, one whose counter
+        # stands still goes on sending its gauges in every report. It gets a small weight,
+        # unless the fleet has enough recent observations to do without it.
+        #
+        # While it also shows a maximum, it may be dead or have no quiet window. It
+        # then counts only if no instance has recent observations, and not for long.
+        - record: job_status:qewa_http_duration_seconds:fleet_weight
+          expr: |
+            job_status:qewa_http_duration_seconds:fleet_recent_weight
+            or 0.3 * sgn(
+              count_over_time(http_server_request_duration_overall_qewa_observations_total[75s])
+              <= ignoring (percentile) count_over_time(http_server_request_duration_overall_qewa_seconds{percentile="90"}[75s])
+              unless on (cluster, namespace, job, status_class) sum by (cluster, namespace, job, status_class) (job_status:qewa_http_duration_seconds:fleet_recent_weight) > 20
+            )
+            and job_status:qewa_http_duration_seconds:fleet_body_slope
+            and job_status:qewa_http_duration_seconds:fleet_tail_slope
+            unless (
+              present_over_time(http_server_request_duration_overall_qewa_max_seconds[75s])
+              unless (changes(http_server_request_duration_overall_qewa_observations_total[3m]) > 0 unless on (cluster, namespace, job, status_class) job_status:qewa_http_duration_seconds:fleet_recent_weight)
+            )
         - record: job_status:qewa_http_duration_seconds:fleet_total_weight
           expr: sum by (cluster, namespace, job, status_class) (job_status:qewa_http_duration_seconds:fleet_weight)
 
@@ -459,7 +499,7 @@ spec:
                 job_status:qewa_http_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + job_status:qewa_http_duration_seconds:fleet_body_slope * ignoring (percentile) ln(
                   job_status:qewa_http_duration_seconds:fleet_guess1{percentile="90"} / on (cluster, namespace, job, status_class) group_right () last_over_time(http_server_request_duration_overall_qewa_seconds{percentile="90"}[200s])
                 ), 0) ^ 3
-                or job_status:qewa_http_duration_seconds:fleet_guess1{percentile="90"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(http_server_request_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_http_duration_seconds:fleet_weight)
+                or job_status:qewa_http_duration_seconds:fleet_guess1{percentile="90"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(http_server_request_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_http_duration_seconds:fleet_recent_weight)
               )) / 0.1, "percentile", "90", "", "") or
               label_replace(sum by (cluster, namespace, job, status_class) (sum without (percentile) (
                 (job_status:qewa_http_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + ln(clamp_max(
@@ -467,7 +507,7 @@ spec:
                 , 1) ^ ignoring (percentile) job_status:qewa_http_duration_seconds:fleet_body_slope * clamp_min(
                   job_status:qewa_http_duration_seconds:fleet_guess1{percentile="99"} / on (cluster, namespace, job, status_class) group_right () last_over_time(http_server_request_duration_overall_qewa_seconds{percentile="90"}[200s])
                 , 1) ^ ignoring (percentile) job_status:qewa_http_duration_seconds:fleet_tail_slope), 0) ^ 3) ^ 3
-                or job_status:qewa_http_duration_seconds:fleet_guess1{percentile="99"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(http_server_request_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_http_duration_seconds:fleet_weight)
+                or job_status:qewa_http_duration_seconds:fleet_guess1{percentile="99"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(http_server_request_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_http_duration_seconds:fleet_recent_weight)
               ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
             ) / ignoring (percentile) group_left () job_status:qewa_http_duration_seconds:fleet_total_weight)
 
@@ -487,7 +527,7 @@ spec:
                 job_status:qewa_http_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + job_status:qewa_http_duration_seconds:fleet_body_slope * ignoring (percentile) ln(
                   job_status:qewa_http_duration_seconds:fleet_guess2{percentile="90"} / on (cluster, namespace, job, status_class) group_right () last_over_time(http_server_request_duration_overall_qewa_seconds{percentile="90"}[200s])
                 ), 0) ^ 3
-                or job_status:qewa_http_duration_seconds:fleet_guess2{percentile="90"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(http_server_request_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_http_duration_seconds:fleet_weight)
+                or job_status:qewa_http_duration_seconds:fleet_guess2{percentile="90"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(http_server_request_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_http_duration_seconds:fleet_recent_weight)
               )) / 0.1, "percentile", "90", "", "") or
               label_replace(sum by (cluster, namespace, job, status_class) (sum without (percentile) (
                 (job_status:qewa_http_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + ln(clamp_max(
@@ -495,7 +535,7 @@ spec:
                 , 1) ^ ignoring (percentile) job_status:qewa_http_duration_seconds:fleet_body_slope * clamp_min(
                   job_status:qewa_http_duration_seconds:fleet_guess2{percentile="99"} / on (cluster, namespace, job, status_class) group_right () last_over_time(http_server_request_duration_overall_qewa_seconds{percentile="90"}[200s])
                 , 1) ^ ignoring (percentile) job_status:qewa_http_duration_seconds:fleet_tail_slope), 0) ^ 3) ^ 3
-                or job_status:qewa_http_duration_seconds:fleet_guess2{percentile="99"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(http_server_request_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_http_duration_seconds:fleet_weight)
+                or job_status:qewa_http_duration_seconds:fleet_guess2{percentile="99"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(http_server_request_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_http_duration_seconds:fleet_recent_weight)
               ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
             ) / ignoring (percentile) group_left () job_status:qewa_http_duration_seconds:fleet_total_weight)
 
@@ -515,7 +555,7 @@ spec:
                 job_status:qewa_http_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + job_status:qewa_http_duration_seconds:fleet_body_slope * ignoring (percentile) ln(
                   job_status:qewa_http_duration_seconds:fleet_guess3{percentile="90"} / on (cluster, namespace, job, status_class) group_right () last_over_time(http_server_request_duration_overall_qewa_seconds{percentile="90"}[200s])
                 ), 0) ^ 3
-                or job_status:qewa_http_duration_seconds:fleet_guess3{percentile="90"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(http_server_request_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_http_duration_seconds:fleet_weight)
+                or job_status:qewa_http_duration_seconds:fleet_guess3{percentile="90"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(http_server_request_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_http_duration_seconds:fleet_recent_weight)
               )) / 0.1, "percentile", "90", "", "") or
               label_replace(sum by (cluster, namespace, job, status_class) (sum without (percentile) (
                 (job_status:qewa_http_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + ln(clamp_max(
@@ -523,7 +563,7 @@ spec:
                 , 1) ^ ignoring (percentile) job_status:qewa_http_duration_seconds:fleet_body_slope * clamp_min(
                   job_status:qewa_http_duration_seconds:fleet_guess3{percentile="99"} / on (cluster, namespace, job, status_class) group_right () last_over_time(http_server_request_duration_overall_qewa_seconds{percentile="90"}[200s])
                 , 1) ^ ignoring (percentile) job_status:qewa_http_duration_seconds:fleet_tail_slope), 0) ^ 3) ^ 3
-                or job_status:qewa_http_duration_seconds:fleet_guess3{percentile="99"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(http_server_request_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_http_duration_seconds:fleet_weight)
+                or job_status:qewa_http_duration_seconds:fleet_guess3{percentile="99"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(http_server_request_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_http_duration_seconds:fleet_recent_weight)
               ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
             ) / ignoring (percentile) group_left () job_status:qewa_http_duration_seconds:fleet_total_weight)
 
@@ -543,7 +583,7 @@ spec:
                 job_status:qewa_http_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + job_status:qewa_http_duration_seconds:fleet_body_slope * ignoring (percentile) ln(
                   job_status:qewa_http_duration_seconds:fleet_guess4{percentile="90"} / on (cluster, namespace, job, status_class) group_right () last_over_time(http_server_request_duration_overall_qewa_seconds{percentile="90"}[200s])
                 ), 0) ^ 3
-                or job_status:qewa_http_duration_seconds:fleet_guess4{percentile="90"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(http_server_request_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_http_duration_seconds:fleet_weight)
+                or job_status:qewa_http_duration_seconds:fleet_guess4{percentile="90"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(http_server_request_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_http_duration_seconds:fleet_recent_weight)
               )) / 0.1, "percentile", "90", "", "") or
               label_replace(sum by (cluster, namespace, job, status_class) (sum without (percentile) (
                 (job_status:qewa_http_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + ln(clamp_max(
@@ -551,7 +591,7 @@ spec:
                 , 1) ^ ignoring (percentile) job_status:qewa_http_duration_seconds:fleet_body_slope * clamp_min(
                   job_status:qewa_http_duration_seconds:fleet_guess4{percentile="99"} / on (cluster, namespace, job, status_class) group_right () last_over_time(http_server_request_duration_overall_qewa_seconds{percentile="90"}[200s])
                 , 1) ^ ignoring (percentile) job_status:qewa_http_duration_seconds:fleet_tail_slope), 0) ^ 3) ^ 3
-                or job_status:qewa_http_duration_seconds:fleet_guess4{percentile="99"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(http_server_request_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_http_duration_seconds:fleet_weight)
+                or job_status:qewa_http_duration_seconds:fleet_guess4{percentile="99"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(http_server_request_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_http_duration_seconds:fleet_recent_weight)
               ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
             ) / ignoring (percentile) group_left () job_status:qewa_http_duration_seconds:fleet_total_weight)
 
@@ -569,7 +609,7 @@ spec:
                 , 1) ^ ignoring (percentile) job_status:qewa_http_duration_seconds:fleet_body_slope * clamp_min(
                   job_status:qewa_http_duration_seconds:fleet_guess5{percentile="99"} / on (cluster, namespace, job, status_class) group_right () last_over_time(http_server_request_duration_overall_qewa_seconds{percentile="90"}[200s])
                 , 1) ^ ignoring (percentile) job_status:qewa_http_duration_seconds:fleet_tail_slope), 0) ^ 3) ^ 3
-                or job_status:qewa_http_duration_seconds:fleet_guess5{percentile="99"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(http_server_request_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_http_duration_seconds:fleet_weight)
+                or job_status:qewa_http_duration_seconds:fleet_guess5{percentile="99"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(http_server_request_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_http_duration_seconds:fleet_recent_weight)
               ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
             ) / ignoring (percentile) group_left () job_status:qewa_http_duration_seconds:fleet_total_weight)
 
@@ -614,10 +654,52 @@ spec:
             and ignoring (percentile) job_status:qewa_http_duration_seconds:fleet_total_weight
 
         # A percentile of a few requests says little, so it takes over one a second.
+        #
+        # With a quiet window, an instance's p99 may be above the limit although none of
+        # its recent observations is. If so, over 1% of the fleet's observations must
+        # lie above the limit without that instance's, by the formula of the steps above.
         - alert: QewaFleetTailLatencyHigh
           expr: |
             job_status:qewa_http_duration_seconds:fleet{percentile="99"} > 1
-            and ignoring (percentile) job_status:qewa_http_duration_seconds:fleet_total_weight > 75
+            and ignoring (percentile) sum by (cluster, namespace, job, status_class) (job_status:qewa_http_duration_seconds:fleet_recent_weight) > 75
+            unless ignoring (percentile) (
+              group by (cluster, namespace, job, status_class) (
+                (
+                  job_status:qewa_http_duration_seconds:fleet_recent_weight
+                  and ignoring (percentile) last_over_time(http_server_request_duration_overall_qewa_seconds{percentile="99"}[200s]) > 1
+                  and (
+                    last_over_time(http_server_request_duration_overall_qewa_max_seconds[200s]) <= 1
+                    or (last_over_time(http_server_request_duration_overall_qewa_max_seconds[200s]) unless http_server_request_duration_overall_qewa_max_seconds) and http_server_request_duration_overall_qewa_observations_total
+                    or http_server_request_duration_overall_qewa_observations_total
+                      == http_server_request_duration_overall_qewa_observations_total offset 90s
+                    or http_server_request_duration_overall_qewa_observed_seconds_total
+                      == http_server_request_duration_overall_qewa_observed_seconds_total offset 90s
+                  )
+                )
+              )
+              unless sum by (cluster, namespace, job, status_class) (
+                (
+                  (job_status:qewa_http_duration_seconds:fleet_recent_weight * 0.1 ^ clamp_min(1 + ln(
+                    clamp_max(1 / last_over_time(http_server_request_duration_overall_qewa_seconds{percentile="90"}[200s]), 1) ^ ignoring (percentile) job_status:qewa_http_duration_seconds:fleet_body_slope
+                    * clamp_min(1 / last_over_time(http_server_request_duration_overall_qewa_seconds{percentile="90"}[200s]), 1) ^ ignoring (percentile) job_status:qewa_http_duration_seconds:fleet_tail_slope
+                  ), 0) ^ 3) ^ 3
+                  + (last_over_time(http_server_request_duration_overall_qewa_max_seconds[200s]) > bool 1 or 0 * job_status:qewa_http_duration_seconds:fleet_recent_weight)
+                ) ^ (1 / 3)
+                unless
+                (
+                  job_status:qewa_http_duration_seconds:fleet_recent_weight
+                  and ignoring (percentile) last_over_time(http_server_request_duration_overall_qewa_seconds{percentile="99"}[200s]) > 1
+                  and (
+                    last_over_time(http_server_request_duration_overall_qewa_max_seconds[200s]) <= 1
+                    or (last_over_time(http_server_request_duration_overall_qewa_max_seconds[200s]) unless http_server_request_duration_overall_qewa_max_seconds) and http_server_request_duration_overall_qewa_observations_total
+                    or http_server_request_duration_overall_qewa_observations_total
+                      == http_server_request_duration_overall_qewa_observations_total offset 90s
+                    or http_server_request_duration_overall_qewa_observed_seconds_total
+                      == http_server_request_duration_overall_qewa_observed_seconds_total offset 90s
+                  )
+                )
+              ) > 0.01 * job_status:qewa_http_duration_seconds:fleet_total_weight
+            )
           for: 5m
           labels:
             severity: warning
@@ -646,12 +728,12 @@ spec:
               / ignoring (percentile) (last_over_time(http_server_request_duration_qewa_seconds{percentile="90"}[200s]) + 1e-9)
             ), 0.001)
 
-        # Each instance's weight: its observations in 75 s. Unlike rate, deriv
+        # Each instance's observations in 75 s. Unlike rate, deriv
         # gives a new instance its full weight at once. irate is for rare reports.
-        # Only instances with a weight count. That leaves out one that has no gauges,
-        # unless it has just missed a scrape or two. It also leaves out one whose
-        # counter stands still, because a dead process's pushed gauges linger.
-        - record: job_route:qewa_http_duration_seconds:fleet_weight
+        # This leaves out an instance that has no gauges, unless it has just missed
+        # a scrape or two. It also leaves out one whose counter stands still, because
+        # a dead process's pushed gauges linger.
+        - record: job_route:qewa_http_duration_seconds:fleet_recent_weight
           expr: |
             75 * (
               deriv(http_server_request_duration_qewa_observations_total[75s]) > 0
@@ -673,6 +755,27 @@ spec:
             )
             unless http_server_request_duration_qewa_observations_total
               == http_server_request_duration_qewa_observations_total offset 75s
+
+        # Only instances with a weight count. With a quiet window, one whose counter
+        # stands still goes on sending its gauges in every report. It gets a small weight,
+        # unless the fleet has enough recent observations to do without it.
+        #
+        # While it also shows a maximum, it may be dead or have no quiet window. It
+        # then counts only if no instance has recent observations, and not for long.
+        - record: job_route:qewa_http_duration_seconds:fleet_weight
+          expr: |
+            job_route:qewa_http_duration_seconds:fleet_recent_weight
+            or 0.3 * sgn(
+              count_over_time(http_server_request_duration_qewa_observations_total[75s])
+              <= ignoring (percentile) count_over_time(http_server_request_duration_qewa_seconds{percentile="90"}[75s])
+              unless on (cluster, namespace, job, http_request_method, http_route, status_class) sum by (cluster, namespace, job, http_request_method, http_route, status_class) (job_route:qewa_http_duration_seconds:fleet_recent_weight) > 20
+            )
+            and job_route:qewa_http_duration_seconds:fleet_body_slope
+            and job_route:qewa_http_duration_seconds:fleet_tail_slope
+            unless (
+              present_over_time(http_server_request_duration_qewa_max_seconds[75s])
+              unless (changes(http_server_request_duration_qewa_observations_total[3m]) > 0 unless on (cluster, namespace, job, http_request_method, http_route, status_class) job_route:qewa_http_duration_seconds:fleet_recent_weight)
+            )
         - record: job_route:qewa_http_duration_seconds:fleet_total_weight
           expr: sum by (cluster, namespace, job, http_request_method, http_route, status_class) (job_route:qewa_http_duration_seconds:fleet_weight)
 
@@ -711,7 +814,7 @@ spec:
                 job_route:qewa_http_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + job_route:qewa_http_duration_seconds:fleet_body_slope * ignoring (percentile) ln(
                   job_route:qewa_http_duration_seconds:fleet_guess1{percentile="90"} / on (cluster, namespace, job, http_request_method, http_route, status_class) group_right () last_over_time(http_server_request_duration_qewa_seconds{percentile="90"}[200s])
                 ), 0) ^ 3
-                or job_route:qewa_http_duration_seconds:fleet_guess1{percentile="90"} <= bool on (cluster, namespace, job, http_request_method, http_route, status_class) group_right (percentile) (last_over_time(http_server_request_duration_qewa_max_seconds[200s]) and job_route:qewa_http_duration_seconds:fleet_weight)
+                or job_route:qewa_http_duration_seconds:fleet_guess1{percentile="90"} <= bool on (cluster, namespace, job, http_request_method, http_route, status_class) group_right (percentile) (last_over_time(http_server_request_duration_qewa_max_seconds[200s]) and job_route:qewa_http_duration_seconds:fleet_recent_weight)
               )) / 0.1, "percentile", "90", "", "") or
               label_replace(sum by (cluster, namespace, job, http_request_method, http_route, status_class) (sum without (percentile) (
                 (job_route:qewa_http_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + ln(clamp_max(
@@ -719,7 +822,7 @@ spec:
                 , 1) ^ ignoring (percentile) job_route:qewa_http_duration_seconds:fleet_body_slope * clamp_min(
                   job_route:qewa_http_duration_seconds:fleet_guess1{percentile="99"} / on (cluster, namespace, job, http_request_method, http_route, status_class) group_right () last_over_time(http_server_request_duration_qewa_seconds{percentile="90"}[200s])
                 , 1) ^ ignoring (percentile) job_route:qewa_http_duration_seconds:fleet_tail_slope), 0) ^ 3) ^ 3
-                or job_route:qewa_http_duration_seconds:fleet_guess1{percentile="99"} <= bool on (cluster, namespace, job, http_request_method, http_route, status_class) group_right (percentile) (last_over_time(http_server_request_duration_qewa_max_seconds[200s]) and job_route:qewa_http_duration_seconds:fleet_weight)
+                or job_route:qewa_http_duration_seconds:fleet_guess1{percentile="99"} <= bool on (cluster, namespace, job, http_request_method, http_route, status_class) group_right (percentile) (last_over_time(http_server_request_duration_qewa_max_seconds[200s]) and job_route:qewa_http_duration_seconds:fleet_recent_weight)
               ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
             ) / ignoring (percentile) group_left () job_route:qewa_http_duration_seconds:fleet_total_weight)
 
@@ -739,7 +842,7 @@ spec:
                 job_route:qewa_http_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + job_route:qewa_http_duration_seconds:fleet_body_slope * ignoring (percentile) ln(
                   job_route:qewa_http_duration_seconds:fleet_guess2{percentile="90"} / on (cluster, namespace, job, http_request_method, http_route, status_class) group_right () last_over_time(http_server_request_duration_qewa_seconds{percentile="90"}[200s])
                 ), 0) ^ 3
-                or job_route:qewa_http_duration_seconds:fleet_guess2{percentile="90"} <= bool on (cluster, namespace, job, http_request_method, http_route, status_class) group_right (percentile) (last_over_time(http_server_request_duration_qewa_max_seconds[200s]) and job_route:qewa_http_duration_seconds:fleet_weight)
+                or job_route:qewa_http_duration_seconds:fleet_guess2{percentile="90"} <= bool on (cluster, namespace, job, http_request_method, http_route, status_class) group_right (percentile) (last_over_time(http_server_request_duration_qewa_max_seconds[200s]) and job_route:qewa_http_duration_seconds:fleet_recent_weight)
               )) / 0.1, "percentile", "90", "", "") or
               label_replace(sum by (cluster, namespace, job, http_request_method, http_route, status_class) (sum without (percentile) (
                 (job_route:qewa_http_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + ln(clamp_max(
@@ -747,7 +850,7 @@ spec:
                 , 1) ^ ignoring (percentile) job_route:qewa_http_duration_seconds:fleet_body_slope * clamp_min(
                   job_route:qewa_http_duration_seconds:fleet_guess2{percentile="99"} / on (cluster, namespace, job, http_request_method, http_route, status_class) group_right () last_over_time(http_server_request_duration_qewa_seconds{percentile="90"}[200s])
                 , 1) ^ ignoring (percentile) job_route:qewa_http_duration_seconds:fleet_tail_slope), 0) ^ 3) ^ 3
-                or job_route:qewa_http_duration_seconds:fleet_guess2{percentile="99"} <= bool on (cluster, namespace, job, http_request_method, http_route, status_class) group_right (percentile) (last_over_time(http_server_request_duration_qewa_max_seconds[200s]) and job_route:qewa_http_duration_seconds:fleet_weight)
+                or job_route:qewa_http_duration_seconds:fleet_guess2{percentile="99"} <= bool on (cluster, namespace, job, http_request_method, http_route, status_class) group_right (percentile) (last_over_time(http_server_request_duration_qewa_max_seconds[200s]) and job_route:qewa_http_duration_seconds:fleet_recent_weight)
               ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
             ) / ignoring (percentile) group_left () job_route:qewa_http_duration_seconds:fleet_total_weight)
 
@@ -767,7 +870,7 @@ spec:
                 job_route:qewa_http_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + job_route:qewa_http_duration_seconds:fleet_body_slope * ignoring (percentile) ln(
                   job_route:qewa_http_duration_seconds:fleet_guess3{percentile="90"} / on (cluster, namespace, job, http_request_method, http_route, status_class) group_right () last_over_time(http_server_request_duration_qewa_seconds{percentile="90"}[200s])
                 ), 0) ^ 3
-                or job_route:qewa_http_duration_seconds:fleet_guess3{percentile="90"} <= bool on (cluster, namespace, job, http_request_method, http_route, status_class) group_right (percentile) (last_over_time(http_server_request_duration_qewa_max_seconds[200s]) and job_route:qewa_http_duration_seconds:fleet_weight)
+                or job_route:qewa_http_duration_seconds:fleet_guess3{percentile="90"} <= bool on (cluster, namespace, job, http_request_method, http_route, status_class) group_right (percentile) (last_over_time(http_server_request_duration_qewa_max_seconds[200s]) and job_route:qewa_http_duration_seconds:fleet_recent_weight)
               )) / 0.1, "percentile", "90", "", "") or
               label_replace(sum by (cluster, namespace, job, http_request_method, http_route, status_class) (sum without (percentile) (
                 (job_route:qewa_http_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + ln(clamp_max(
@@ -775,7 +878,7 @@ spec:
                 , 1) ^ ignoring (percentile) job_route:qewa_http_duration_seconds:fleet_body_slope * clamp_min(
                   job_route:qewa_http_duration_seconds:fleet_guess3{percentile="99"} / on (cluster, namespace, job, http_request_method, http_route, status_class) group_right () last_over_time(http_server_request_duration_qewa_seconds{percentile="90"}[200s])
                 , 1) ^ ignoring (percentile) job_route:qewa_http_duration_seconds:fleet_tail_slope), 0) ^ 3) ^ 3
-                or job_route:qewa_http_duration_seconds:fleet_guess3{percentile="99"} <= bool on (cluster, namespace, job, http_request_method, http_route, status_class) group_right (percentile) (last_over_time(http_server_request_duration_qewa_max_seconds[200s]) and job_route:qewa_http_duration_seconds:fleet_weight)
+                or job_route:qewa_http_duration_seconds:fleet_guess3{percentile="99"} <= bool on (cluster, namespace, job, http_request_method, http_route, status_class) group_right (percentile) (last_over_time(http_server_request_duration_qewa_max_seconds[200s]) and job_route:qewa_http_duration_seconds:fleet_recent_weight)
               ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
             ) / ignoring (percentile) group_left () job_route:qewa_http_duration_seconds:fleet_total_weight)
 
@@ -795,7 +898,7 @@ spec:
                 job_route:qewa_http_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + job_route:qewa_http_duration_seconds:fleet_body_slope * ignoring (percentile) ln(
                   job_route:qewa_http_duration_seconds:fleet_guess4{percentile="90"} / on (cluster, namespace, job, http_request_method, http_route, status_class) group_right () last_over_time(http_server_request_duration_qewa_seconds{percentile="90"}[200s])
                 ), 0) ^ 3
-                or job_route:qewa_http_duration_seconds:fleet_guess4{percentile="90"} <= bool on (cluster, namespace, job, http_request_method, http_route, status_class) group_right (percentile) (last_over_time(http_server_request_duration_qewa_max_seconds[200s]) and job_route:qewa_http_duration_seconds:fleet_weight)
+                or job_route:qewa_http_duration_seconds:fleet_guess4{percentile="90"} <= bool on (cluster, namespace, job, http_request_method, http_route, status_class) group_right (percentile) (last_over_time(http_server_request_duration_qewa_max_seconds[200s]) and job_route:qewa_http_duration_seconds:fleet_recent_weight)
               )) / 0.1, "percentile", "90", "", "") or
               label_replace(sum by (cluster, namespace, job, http_request_method, http_route, status_class) (sum without (percentile) (
                 (job_route:qewa_http_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + ln(clamp_max(
@@ -803,7 +906,7 @@ spec:
                 , 1) ^ ignoring (percentile) job_route:qewa_http_duration_seconds:fleet_body_slope * clamp_min(
                   job_route:qewa_http_duration_seconds:fleet_guess4{percentile="99"} / on (cluster, namespace, job, http_request_method, http_route, status_class) group_right () last_over_time(http_server_request_duration_qewa_seconds{percentile="90"}[200s])
                 , 1) ^ ignoring (percentile) job_route:qewa_http_duration_seconds:fleet_tail_slope), 0) ^ 3) ^ 3
-                or job_route:qewa_http_duration_seconds:fleet_guess4{percentile="99"} <= bool on (cluster, namespace, job, http_request_method, http_route, status_class) group_right (percentile) (last_over_time(http_server_request_duration_qewa_max_seconds[200s]) and job_route:qewa_http_duration_seconds:fleet_weight)
+                or job_route:qewa_http_duration_seconds:fleet_guess4{percentile="99"} <= bool on (cluster, namespace, job, http_request_method, http_route, status_class) group_right (percentile) (last_over_time(http_server_request_duration_qewa_max_seconds[200s]) and job_route:qewa_http_duration_seconds:fleet_recent_weight)
               ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
             ) / ignoring (percentile) group_left () job_route:qewa_http_duration_seconds:fleet_total_weight)
 
@@ -821,7 +924,7 @@ spec:
                 , 1) ^ ignoring (percentile) job_route:qewa_http_duration_seconds:fleet_body_slope * clamp_min(
                   job_route:qewa_http_duration_seconds:fleet_guess5{percentile="99"} / on (cluster, namespace, job, http_request_method, http_route, status_class) group_right () last_over_time(http_server_request_duration_qewa_seconds{percentile="90"}[200s])
                 , 1) ^ ignoring (percentile) job_route:qewa_http_duration_seconds:fleet_tail_slope), 0) ^ 3) ^ 3
-                or job_route:qewa_http_duration_seconds:fleet_guess5{percentile="99"} <= bool on (cluster, namespace, job, http_request_method, http_route, status_class) group_right (percentile) (last_over_time(http_server_request_duration_qewa_max_seconds[200s]) and job_route:qewa_http_duration_seconds:fleet_weight)
+                or job_route:qewa_http_duration_seconds:fleet_guess5{percentile="99"} <= bool on (cluster, namespace, job, http_request_method, http_route, status_class) group_right (percentile) (last_over_time(http_server_request_duration_qewa_max_seconds[200s]) and job_route:qewa_http_duration_seconds:fleet_recent_weight)
               ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
             ) / ignoring (percentile) group_left () job_route:qewa_http_duration_seconds:fleet_total_weight)
 
@@ -882,12 +985,12 @@ spec:
               / ignoring (percentile) (last_over_time(grpc_server_call_duration_overall_qewa_seconds{percentile="90"}[200s]) + 1e-9)
             ), 0.001)
 
-        # Each instance's weight: its observations in 75 s. Unlike rate, deriv
+        # Each instance's observations in 75 s. Unlike rate, deriv
         # gives a new instance its full weight at once. irate is for rare reports.
-        # Only instances with a weight count. That leaves out one that has no gauges,
-        # unless it has just missed a scrape or two. It also leaves out one whose
-        # counter stands still, because a dead process's pushed gauges linger.
-        - record: job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_weight
+        # This leaves out an instance that has no gauges, unless it has just missed
+        # a scrape or two. It also leaves out one whose counter stands still, because
+        # a dead process's pushed gauges linger.
+        - record: job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_recent_weight
           expr: |
             75 * (
               deriv(grpc_server_call_duration_overall_qewa_observations_total[75s]) > 0
@@ -909,6 +1012,27 @@ spec:
             )
             unless grpc_server_call_duration_overall_qewa_observations_total
               == grpc_server_call_duration_overall_qewa_observations_total offset 75s
+
+        # Only instances with a weight count. With a quiet window, one whose counter
+        # stands still goes on sending its gauges in every report. It gets a small weight,
+        # unless the fleet has enough recent observations to do without it.
+        #
+        # While it also shows a maximum, it may be dead or have no quiet window. It
+        # then counts only if no instance has recent observations, and not for long.
+        - record: job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_weight
+          expr: |
+            job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_recent_weight
+            or 0.3 * sgn(
+              count_over_time(grpc_server_call_duration_overall_qewa_observations_total[75s])
+              <= ignoring (percentile) count_over_time(grpc_server_call_duration_overall_qewa_seconds{percentile="90"}[75s])
+              unless on (cluster, namespace, job, status_class) sum by (cluster, namespace, job, status_class) (job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_recent_weight) > 20
+            )
+            and job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_body_slope
+            and job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_tail_slope
+            unless (
+              present_over_time(grpc_server_call_duration_overall_qewa_max_seconds[75s])
+              unless (changes(grpc_server_call_duration_overall_qewa_observations_total[3m]) > 0 unless on (cluster, namespace, job, status_class) job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_recent_weight)
+            )
         - record: job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_total_weight
           expr: sum by (cluster, namespace, job, status_class) (job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_weight)
 
@@ -947,7 +1071,7 @@ spec:
                 job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_weight * 0.1 ^ clamp_min(1 + job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_body_slope * ignoring (percentile) ln(
                   job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess1{percentile="90"} / on (cluster, namespace, job, status_class) group_right () last_over_time(grpc_server_call_duration_overall_qewa_seconds{percentile="90"}[200s])
                 ), 0) ^ 3
-                or job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess1{percentile="90"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_weight)
+                or job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess1{percentile="90"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_recent_weight)
               )) / 0.1, "percentile", "90", "", "") or
               label_replace(sum by (cluster, namespace, job, status_class) (sum without (percentile) (
                 (job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_weight * 0.1 ^ clamp_min(1 + ln(clamp_max(
@@ -955,7 +1079,7 @@ spec:
                 , 1) ^ ignoring (percentile) job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_body_slope * clamp_min(
                   job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess1{percentile="99"} / on (cluster, namespace, job, status_class) group_right () last_over_time(grpc_server_call_duration_overall_qewa_seconds{percentile="90"}[200s])
                 , 1) ^ ignoring (percentile) job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_tail_slope), 0) ^ 3) ^ 3
-                or job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess1{percentile="99"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_weight)
+                or job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess1{percentile="99"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_recent_weight)
               ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
             ) / ignoring (percentile) group_left () job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_total_weight)
 
@@ -975,7 +1099,7 @@ spec:
                 job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_weight * 0.1 ^ clamp_min(1 + job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_body_slope * ignoring (percentile) ln(
                   job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess2{percentile="90"} / on (cluster, namespace, job, status_class) group_right () last_over_time(grpc_server_call_duration_overall_qewa_seconds{percentile="90"}[200s])
                 ), 0) ^ 3
-                or job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess2{percentile="90"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_weight)
+                or job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess2{percentile="90"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_recent_weight)
               )) / 0.1, "percentile", "90", "", "") or
               label_replace(sum by (cluster, namespace, job, status_class) (sum without (percentile) (
                 (job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_weight * 0.1 ^ clamp_min(1 + ln(clamp_max(
@@ -983,7 +1107,7 @@ spec:
                 , 1) ^ ignoring (percentile) job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_body_slope * clamp_min(
                   job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess2{percentile="99"} / on (cluster, namespace, job, status_class) group_right () last_over_time(grpc_server_call_duration_overall_qewa_seconds{percentile="90"}[200s])
                 , 1) ^ ignoring (percentile) job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_tail_slope), 0) ^ 3) ^ 3
-                or job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess2{percentile="99"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_weight)
+                or job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess2{percentile="99"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_recent_weight)
               ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
             ) / ignoring (percentile) group_left () job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_total_weight)
 
@@ -1003,7 +1127,7 @@ spec:
                 job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_weight * 0.1 ^ clamp_min(1 + job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_body_slope * ignoring (percentile) ln(
                   job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess3{percentile="90"} / on (cluster, namespace, job, status_class) group_right () last_over_time(grpc_server_call_duration_overall_qewa_seconds{percentile="90"}[200s])
                 ), 0) ^ 3
-                or job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess3{percentile="90"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_weight)
+                or job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess3{percentile="90"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_recent_weight)
               )) / 0.1, "percentile", "90", "", "") or
               label_replace(sum by (cluster, namespace, job, status_class) (sum without (percentile) (
                 (job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_weight * 0.1 ^ clamp_min(1 + ln(clamp_max(
@@ -1011,7 +1135,7 @@ spec:
                 , 1) ^ ignoring (percentile) job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_body_slope * clamp_min(
                   job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess3{percentile="99"} / on (cluster, namespace, job, status_class) group_right () last_over_time(grpc_server_call_duration_overall_qewa_seconds{percentile="90"}[200s])
                 , 1) ^ ignoring (percentile) job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_tail_slope), 0) ^ 3) ^ 3
-                or job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess3{percentile="99"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_weight)
+                or job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess3{percentile="99"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_recent_weight)
               ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
             ) / ignoring (percentile) group_left () job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_total_weight)
 
@@ -1031,7 +1155,7 @@ spec:
                 job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_weight * 0.1 ^ clamp_min(1 + job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_body_slope * ignoring (percentile) ln(
                   job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess4{percentile="90"} / on (cluster, namespace, job, status_class) group_right () last_over_time(grpc_server_call_duration_overall_qewa_seconds{percentile="90"}[200s])
                 ), 0) ^ 3
-                or job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess4{percentile="90"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_weight)
+                or job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess4{percentile="90"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_recent_weight)
               )) / 0.1, "percentile", "90", "", "") or
               label_replace(sum by (cluster, namespace, job, status_class) (sum without (percentile) (
                 (job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_weight * 0.1 ^ clamp_min(1 + ln(clamp_max(
@@ -1039,7 +1163,7 @@ spec:
                 , 1) ^ ignoring (percentile) job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_body_slope * clamp_min(
                   job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess4{percentile="99"} / on (cluster, namespace, job, status_class) group_right () last_over_time(grpc_server_call_duration_overall_qewa_seconds{percentile="90"}[200s])
                 , 1) ^ ignoring (percentile) job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_tail_slope), 0) ^ 3) ^ 3
-                or job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess4{percentile="99"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_weight)
+                or job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess4{percentile="99"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_recent_weight)
               ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
             ) / ignoring (percentile) group_left () job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_total_weight)
 
@@ -1057,7 +1181,7 @@ spec:
                 , 1) ^ ignoring (percentile) job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_body_slope * clamp_min(
                   job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess5{percentile="99"} / on (cluster, namespace, job, status_class) group_right () last_over_time(grpc_server_call_duration_overall_qewa_seconds{percentile="90"}[200s])
                 , 1) ^ ignoring (percentile) job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_tail_slope), 0) ^ 3) ^ 3
-                or job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess5{percentile="99"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_weight)
+                or job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess5{percentile="99"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_recent_weight)
               ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
             ) / ignoring (percentile) group_left () job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_total_weight)
 
@@ -1102,10 +1226,52 @@ spec:
             and ignoring (percentile) job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_total_weight
 
         # A percentile of a few requests says little, so it takes over one a second.
+        #
+        # With a quiet window, an instance's p99 may be above the limit although none of
+        # its recent observations is. If so, over 1% of the fleet's observations must
+        # lie above the limit without that instance's, by the formula of the steps above.
         - alert: QewaGRPCFleetTailLatencyHigh
           expr: |
             job_status:qewa_grpc_server_call_duration_overall_seconds:fleet{percentile="99"} > 1
-            and ignoring (percentile) job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_total_weight > 75
+            and ignoring (percentile) sum by (cluster, namespace, job, status_class) (job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_recent_weight) > 75
+            unless ignoring (percentile) (
+              group by (cluster, namespace, job, status_class) (
+                (
+                  job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_recent_weight
+                  and ignoring (percentile) last_over_time(grpc_server_call_duration_overall_qewa_seconds{percentile="99"}[200s]) > 1
+                  and (
+                    last_over_time(grpc_server_call_duration_overall_qewa_max_seconds[200s]) <= 1
+                    or (last_over_time(grpc_server_call_duration_overall_qewa_max_seconds[200s]) unless grpc_server_call_duration_overall_qewa_max_seconds) and grpc_server_call_duration_overall_qewa_observations_total
+                    or grpc_server_call_duration_overall_qewa_observations_total
+                      == grpc_server_call_duration_overall_qewa_observations_total offset 90s
+                    or grpc_server_call_duration_overall_qewa_observed_seconds_total
+                      == grpc_server_call_duration_overall_qewa_observed_seconds_total offset 90s
+                  )
+                )
+              )
+              unless sum by (cluster, namespace, job, status_class) (
+                (
+                  (job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_recent_weight * 0.1 ^ clamp_min(1 + ln(
+                    clamp_max(1 / last_over_time(grpc_server_call_duration_overall_qewa_seconds{percentile="90"}[200s]), 1) ^ ignoring (percentile) job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_body_slope
+                    * clamp_min(1 / last_over_time(grpc_server_call_duration_overall_qewa_seconds{percentile="90"}[200s]), 1) ^ ignoring (percentile) job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_tail_slope
+                  ), 0) ^ 3) ^ 3
+                  + (last_over_time(grpc_server_call_duration_overall_qewa_max_seconds[200s]) > bool 1 or 0 * job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_recent_weight)
+                ) ^ (1 / 3)
+                unless
+                (
+                  job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_recent_weight
+                  and ignoring (percentile) last_over_time(grpc_server_call_duration_overall_qewa_seconds{percentile="99"}[200s]) > 1
+                  and (
+                    last_over_time(grpc_server_call_duration_overall_qewa_max_seconds[200s]) <= 1
+                    or (last_over_time(grpc_server_call_duration_overall_qewa_max_seconds[200s]) unless grpc_server_call_duration_overall_qewa_max_seconds) and grpc_server_call_duration_overall_qewa_observations_total
+                    or grpc_server_call_duration_overall_qewa_observations_total
+                      == grpc_server_call_duration_overall_qewa_observations_total offset 90s
+                    or grpc_server_call_duration_overall_qewa_observed_seconds_total
+                      == grpc_server_call_duration_overall_qewa_observed_seconds_total offset 90s
+                  )
+                )
+              ) > 0.01 * job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_total_weight
+            )
           for: 5m
           labels:
             severity: warning
@@ -1134,12 +1300,12 @@ spec:
               / ignoring (percentile) (last_over_time(grpc_server_call_duration_qewa_seconds{percentile="90"}[200s]) + 1e-9)
             ), 0.001)
 
-        # Each instance's weight: its observations in 75 s. Unlike rate, deriv
+        # Each instance's observations in 75 s. Unlike rate, deriv
         # gives a new instance its full weight at once. irate is for rare reports.
-        # Only instances with a weight count. That leaves out one that has no gauges,
-        # unless it has just missed a scrape or two. It also leaves out one whose
-        # counter stands still, because a dead process's pushed gauges linger.
-        - record: job_method:qewa_grpc_server_call_duration_seconds:fleet_weight
+        # This leaves out an instance that has no gauges, unless it has just missed
+        # a scrape or two. It also leaves out one whose counter stands still, because
+        # a dead process's pushed gauges linger.
+        - record: job_method:qewa_grpc_server_call_duration_seconds:fleet_recent_weight
           expr: |
             75 * (
               deriv(grpc_server_call_duration_qewa_observations_total[75s]) > 0
@@ -1161,6 +1327,27 @@ spec:
             )
             unless grpc_server_call_duration_qewa_observations_total
               == grpc_server_call_duration_qewa_observations_total offset 75s
+
+        # Only instances with a weight count. With a quiet window, one whose counter
+        # stands still goes on sending its gauges in every report. It gets a small weight,
+        # unless the fleet has enough recent observations to do without it.
+        #
+        # While it also shows a maximum, it may be dead or have no quiet window. It
+        # then counts only if no instance has recent observations, and not for long.
+        - record: job_method:qewa_grpc_server_call_duration_seconds:fleet_weight
+          expr: |
+            job_method:qewa_grpc_server_call_duration_seconds:fleet_recent_weight
+            or 0.3 * sgn(
+              count_over_time(grpc_server_call_duration_qewa_observations_total[75s])
+              <= ignoring (percentile) count_over_time(grpc_server_call_duration_qewa_seconds{percentile="90"}[75s])
+              unless on (cluster, namespace, job, grpc_service, grpc_method, status_class) sum by (cluster, namespace, job, grpc_service, grpc_method, status_class) (job_method:qewa_grpc_server_call_duration_seconds:fleet_recent_weight) > 20
+            )
+            and job_method:qewa_grpc_server_call_duration_seconds:fleet_body_slope
+            and job_method:qewa_grpc_server_call_duration_seconds:fleet_tail_slope
+            unless (
+              present_over_time(grpc_server_call_duration_qewa_max_seconds[75s])
+              unless (changes(grpc_server_call_duration_qewa_observations_total[3m]) > 0 unless on (cluster, namespace, job, grpc_service, grpc_method, status_class) job_method:qewa_grpc_server_call_duration_seconds:fleet_recent_weight)
+            )
         - record: job_method:qewa_grpc_server_call_duration_seconds:fleet_total_weight
           expr: sum by (cluster, namespace, job, grpc_service, grpc_method, status_class) (job_method:qewa_grpc_server_call_duration_seconds:fleet_weight)
 
@@ -1199,7 +1386,7 @@ spec:
                 job_method:qewa_grpc_server_call_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + job_method:qewa_grpc_server_call_duration_seconds:fleet_body_slope * ignoring (percentile) ln(
                   job_method:qewa_grpc_server_call_duration_seconds:fleet_guess1{percentile="90"} / on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right () last_over_time(grpc_server_call_duration_qewa_seconds{percentile="90"}[200s])
                 ), 0) ^ 3
-                or job_method:qewa_grpc_server_call_duration_seconds:fleet_guess1{percentile="90"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_server_call_duration_seconds:fleet_weight)
+                or job_method:qewa_grpc_server_call_duration_seconds:fleet_guess1{percentile="90"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_server_call_duration_seconds:fleet_recent_weight)
               )) / 0.1, "percentile", "90", "", "") or
               label_replace(sum by (cluster, namespace, job, grpc_service, grpc_method, status_class) (sum without (percentile) (
                 (job_method:qewa_grpc_server_call_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + ln(clamp_max(
@@ -1207,7 +1394,7 @@ spec:
                 , 1) ^ ignoring (percentile) job_method:qewa_grpc_server_call_duration_seconds:fleet_body_slope * clamp_min(
                   job_method:qewa_grpc_server_call_duration_seconds:fleet_guess1{percentile="99"} / on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right () last_over_time(grpc_server_call_duration_qewa_seconds{percentile="90"}[200s])
                 , 1) ^ ignoring (percentile) job_method:qewa_grpc_server_call_duration_seconds:fleet_tail_slope), 0) ^ 3) ^ 3
-                or job_method:qewa_grpc_server_call_duration_seconds:fleet_guess1{percentile="99"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_server_call_duration_seconds:fleet_weight)
+                or job_method:qewa_grpc_server_call_duration_seconds:fleet_guess1{percentile="99"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_server_call_duration_seconds:fleet_recent_weight)
               ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
             ) / ignoring (percentile) group_left () job_method:qewa_grpc_server_call_duration_seconds:fleet_total_weight)
 
@@ -1227,7 +1414,7 @@ spec:
                 job_method:qewa_grpc_server_call_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + job_method:qewa_grpc_server_call_duration_seconds:fleet_body_slope * ignoring (percentile) ln(
                   job_method:qewa_grpc_server_call_duration_seconds:fleet_guess2{percentile="90"} / on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right () last_over_time(grpc_server_call_duration_qewa_seconds{percentile="90"}[200s])
                 ), 0) ^ 3
-                or job_method:qewa_grpc_server_call_duration_seconds:fleet_guess2{percentile="90"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_server_call_duration_seconds:fleet_weight)
+                or job_method:qewa_grpc_server_call_duration_seconds:fleet_guess2{percentile="90"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_server_call_duration_seconds:fleet_recent_weight)
               )) / 0.1, "percentile", "90", "", "") or
               label_replace(sum by (cluster, namespace, job, grpc_service, grpc_method, status_class) (sum without (percentile) (
                 (job_method:qewa_grpc_server_call_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + ln(clamp_max(
@@ -1235,7 +1422,7 @@ spec:
                 , 1) ^ ignoring (percentile) job_method:qewa_grpc_server_call_duration_seconds:fleet_body_slope * clamp_min(
                   job_method:qewa_grpc_server_call_duration_seconds:fleet_guess2{percentile="99"} / on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right () last_over_time(grpc_server_call_duration_qewa_seconds{percentile="90"}[200s])
                 , 1) ^ ignoring (percentile) job_method:qewa_grpc_server_call_duration_seconds:fleet_tail_slope), 0) ^ 3) ^ 3
-                or job_method:qewa_grpc_server_call_duration_seconds:fleet_guess2{percentile="99"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_server_call_duration_seconds:fleet_weight)
+                or job_method:qewa_grpc_server_call_duration_seconds:fleet_guess2{percentile="99"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_server_call_duration_seconds:fleet_recent_weight)
               ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
             ) / ignoring (percentile) group_left () job_method:qewa_grpc_server_call_duration_seconds:fleet_total_weight)
 
@@ -1255,7 +1442,7 @@ spec:
                 job_method:qewa_grpc_server_call_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + job_method:qewa_grpc_server_call_duration_seconds:fleet_body_slope * ignoring (percentile) ln(
                   job_method:qewa_grpc_server_call_duration_seconds:fleet_guess3{percentile="90"} / on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right () last_over_time(grpc_server_call_duration_qewa_seconds{percentile="90"}[200s])
                 ), 0) ^ 3
-                or job_method:qewa_grpc_server_call_duration_seconds:fleet_guess3{percentile="90"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_server_call_duration_seconds:fleet_weight)
+                or job_method:qewa_grpc_server_call_duration_seconds:fleet_guess3{percentile="90"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_server_call_duration_seconds:fleet_recent_weight)
               )) / 0.1, "percentile", "90", "", "") or
               label_replace(sum by (cluster, namespace, job, grpc_service, grpc_method, status_class) (sum without (percentile) (
                 (job_method:qewa_grpc_server_call_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + ln(clamp_max(
@@ -1263,7 +1450,7 @@ spec:
                 , 1) ^ ignoring (percentile) job_method:qewa_grpc_server_call_duration_seconds:fleet_body_slope * clamp_min(
                   job_method:qewa_grpc_server_call_duration_seconds:fleet_guess3{percentile="99"} / on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right () last_over_time(grpc_server_call_duration_qewa_seconds{percentile="90"}[200s])
                 , 1) ^ ignoring (percentile) job_method:qewa_grpc_server_call_duration_seconds:fleet_tail_slope), 0) ^ 3) ^ 3
-                or job_method:qewa_grpc_server_call_duration_seconds:fleet_guess3{percentile="99"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_server_call_duration_seconds:fleet_weight)
+                or job_method:qewa_grpc_server_call_duration_seconds:fleet_guess3{percentile="99"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_server_call_duration_seconds:fleet_recent_weight)
               ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
             ) / ignoring (percentile) group_left () job_method:qewa_grpc_server_call_duration_seconds:fleet_total_weight)
 
@@ -1283,7 +1470,7 @@ spec:
                 job_method:qewa_grpc_server_call_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + job_method:qewa_grpc_server_call_duration_seconds:fleet_body_slope * ignoring (percentile) ln(
                   job_method:qewa_grpc_server_call_duration_seconds:fleet_guess4{percentile="90"} / on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right () last_over_time(grpc_server_call_duration_qewa_seconds{percentile="90"}[200s])
                 ), 0) ^ 3
-                or job_method:qewa_grpc_server_call_duration_seconds:fleet_guess4{percentile="90"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_server_call_duration_seconds:fleet_weight)
+                or job_method:qewa_grpc_server_call_duration_seconds:fleet_guess4{percentile="90"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_server_call_duration_seconds:fleet_recent_weight)
               )) / 0.1, "percentile", "90", "", "") or
               label_replace(sum by (cluster, namespace, job, grpc_service, grpc_method, status_class) (sum without (percentile) (
                 (job_method:qewa_grpc_server_call_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + ln(clamp_max(
@@ -1291,7 +1478,7 @@ spec:
                 , 1) ^ ignoring (percentile) job_method:qewa_grpc_server_call_duration_seconds:fleet_body_slope * clamp_min(
                   job_method:qewa_grpc_server_call_duration_seconds:fleet_guess4{percentile="99"} / on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right () last_over_time(grpc_server_call_duration_qewa_seconds{percentile="90"}[200s])
                 , 1) ^ ignoring (percentile) job_method:qewa_grpc_server_call_duration_seconds:fleet_tail_slope), 0) ^ 3) ^ 3
-                or job_method:qewa_grpc_server_call_duration_seconds:fleet_guess4{percentile="99"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_server_call_duration_seconds:fleet_weight)
+                or job_method:qewa_grpc_server_call_duration_seconds:fleet_guess4{percentile="99"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_server_call_duration_seconds:fleet_recent_weight)
               ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
             ) / ignoring (percentile) group_left () job_method:qewa_grpc_server_call_duration_seconds:fleet_total_weight)
 
@@ -1309,7 +1496,7 @@ spec:
                 , 1) ^ ignoring (percentile) job_method:qewa_grpc_server_call_duration_seconds:fleet_body_slope * clamp_min(
                   job_method:qewa_grpc_server_call_duration_seconds:fleet_guess5{percentile="99"} / on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right () last_over_time(grpc_server_call_duration_qewa_seconds{percentile="90"}[200s])
                 , 1) ^ ignoring (percentile) job_method:qewa_grpc_server_call_duration_seconds:fleet_tail_slope), 0) ^ 3) ^ 3
-                or job_method:qewa_grpc_server_call_duration_seconds:fleet_guess5{percentile="99"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_server_call_duration_seconds:fleet_weight)
+                or job_method:qewa_grpc_server_call_duration_seconds:fleet_guess5{percentile="99"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_server_call_duration_seconds:fleet_recent_weight)
               ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
             ) / ignoring (percentile) group_left () job_method:qewa_grpc_server_call_duration_seconds:fleet_total_weight)
 
@@ -1371,12 +1558,12 @@ spec:
               / ignoring (percentile) (last_over_time(grpc_client_call_duration_overall_qewa_seconds{percentile="90"}[200s]) + 1e-9)
             ), 0.001)
 
-        # Each instance's weight: its observations in 75 s. Unlike rate, deriv
+        # Each instance's observations in 75 s. Unlike rate, deriv
         # gives a new instance its full weight at once. irate is for rare reports.
-        # Only instances with a weight count. That leaves out one that has no gauges,
-        # unless it has just missed a scrape or two. It also leaves out one whose
-        # counter stands still, because a dead process's pushed gauges linger.
-        - record: job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_weight
+        # This leaves out an instance that has no gauges, unless it has just missed
+        # a scrape or two. It also leaves out one whose counter stands still, because
+        # a dead process's pushed gauges linger.
+        - record: job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_recent_weight
           expr: |
             75 * (
               deriv(grpc_client_call_duration_overall_qewa_observations_total[75s]) > 0
@@ -1398,6 +1585,27 @@ spec:
             )
             unless grpc_client_call_duration_overall_qewa_observations_total
               == grpc_client_call_duration_overall_qewa_observations_total offset 75s
+
+        # Only instances with a weight count. With a quiet window, one whose counter
+        # stands still goes on sending its gauges in every report. It gets a small weight,
+        # unless the fleet has enough recent observations to do without it.
+        #
+        # While it also shows a maximum, it may be dead or have no quiet window. It
+        # then counts only if no instance has recent observations, and not for long.
+        - record: job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_weight
+          expr: |
+            job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_recent_weight
+            or 0.3 * sgn(
+              count_over_time(grpc_client_call_duration_overall_qewa_observations_total[75s])
+              <= ignoring (percentile) count_over_time(grpc_client_call_duration_overall_qewa_seconds{percentile="90"}[75s])
+              unless on (cluster, namespace, job, status_class) sum by (cluster, namespace, job, status_class) (job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_recent_weight) > 20
+            )
+            and job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_body_slope
+            and job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_tail_slope
+            unless (
+              present_over_time(grpc_client_call_duration_overall_qewa_max_seconds[75s])
+              unless (changes(grpc_client_call_duration_overall_qewa_observations_total[3m]) > 0 unless on (cluster, namespace, job, status_class) job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_recent_weight)
+            )
         - record: job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_total_weight
           expr: sum by (cluster, namespace, job, status_class) (job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_weight)
 
@@ -1436,7 +1644,7 @@ spec:
                 job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_weight * 0.1 ^ clamp_min(1 + job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_body_slope * ignoring (percentile) ln(
                   job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess1{percentile="90"} / on (cluster, namespace, job, status_class) group_right () last_over_time(grpc_client_call_duration_overall_qewa_seconds{percentile="90"}[200s])
                 ), 0) ^ 3
-                or job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess1{percentile="90"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_weight)
+                or job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess1{percentile="90"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_recent_weight)
               )) / 0.1, "percentile", "90", "", "") or
               label_replace(sum by (cluster, namespace, job, status_class) (sum without (percentile) (
                 (job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_weight * 0.1 ^ clamp_min(1 + ln(clamp_max(
@@ -1444,7 +1652,7 @@ spec:
                 , 1) ^ ignoring (percentile) job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_body_slope * clamp_min(
                   job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess1{percentile="99"} / on (cluster, namespace, job, status_class) group_right () last_over_time(grpc_client_call_duration_overall_qewa_seconds{percentile="90"}[200s])
                 , 1) ^ ignoring (percentile) job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_tail_slope), 0) ^ 3) ^ 3
-                or job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess1{percentile="99"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_weight)
+                or job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess1{percentile="99"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_recent_weight)
               ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
             ) / ignoring (percentile) group_left () job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_total_weight)
 
@@ -1464,7 +1672,7 @@ spec:
                 job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_weight * 0.1 ^ clamp_min(1 + job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_body_slope * ignoring (percentile) ln(
                   job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess2{percentile="90"} / on (cluster, namespace, job, status_class) group_right () last_over_time(grpc_client_call_duration_overall_qewa_seconds{percentile="90"}[200s])
                 ), 0) ^ 3
-                or job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess2{percentile="90"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_weight)
+                or job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess2{percentile="90"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_recent_weight)
               )) / 0.1, "percentile", "90", "", "") or
               label_replace(sum by (cluster, namespace, job, status_class) (sum without (percentile) (
                 (job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_weight * 0.1 ^ clamp_min(1 + ln(clamp_max(
@@ -1472,7 +1680,7 @@ spec:
                 , 1) ^ ignoring (percentile) job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_body_slope * clamp_min(
                   job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess2{percentile="99"} / on (cluster, namespace, job, status_class) group_right () last_over_time(grpc_client_call_duration_overall_qewa_seconds{percentile="90"}[200s])
                 , 1) ^ ignoring (percentile) job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_tail_slope), 0) ^ 3) ^ 3
-                or job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess2{percentile="99"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_weight)
+                or job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess2{percentile="99"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_recent_weight)
               ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
             ) / ignoring (percentile) group_left () job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_total_weight)
 
@@ -1492,7 +1700,7 @@ spec:
                 job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_weight * 0.1 ^ clamp_min(1 + job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_body_slope * ignoring (percentile) ln(
                   job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess3{percentile="90"} / on (cluster, namespace, job, status_class) group_right () last_over_time(grpc_client_call_duration_overall_qewa_seconds{percentile="90"}[200s])
                 ), 0) ^ 3
-                or job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess3{percentile="90"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_weight)
+                or job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess3{percentile="90"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_recent_weight)
               )) / 0.1, "percentile", "90", "", "") or
               label_replace(sum by (cluster, namespace, job, status_class) (sum without (percentile) (
                 (job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_weight * 0.1 ^ clamp_min(1 + ln(clamp_max(
@@ -1500,7 +1708,7 @@ spec:
                 , 1) ^ ignoring (percentile) job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_body_slope * clamp_min(
                   job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess3{percentile="99"} / on (cluster, namespace, job, status_class) group_right () last_over_time(grpc_client_call_duration_overall_qewa_seconds{percentile="90"}[200s])
                 , 1) ^ ignoring (percentile) job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_tail_slope), 0) ^ 3) ^ 3
-                or job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess3{percentile="99"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_weight)
+                or job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess3{percentile="99"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_recent_weight)
               ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
             ) / ignoring (percentile) group_left () job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_total_weight)
 
@@ -1520,7 +1728,7 @@ spec:
                 job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_weight * 0.1 ^ clamp_min(1 + job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_body_slope * ignoring (percentile) ln(
                   job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess4{percentile="90"} / on (cluster, namespace, job, status_class) group_right () last_over_time(grpc_client_call_duration_overall_qewa_seconds{percentile="90"}[200s])
                 ), 0) ^ 3
-                or job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess4{percentile="90"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_weight)
+                or job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess4{percentile="90"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_recent_weight)
               )) / 0.1, "percentile", "90", "", "") or
               label_replace(sum by (cluster, namespace, job, status_class) (sum without (percentile) (
                 (job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_weight * 0.1 ^ clamp_min(1 + ln(clamp_max(
@@ -1528,7 +1736,7 @@ spec:
                 , 1) ^ ignoring (percentile) job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_body_slope * clamp_min(
                   job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess4{percentile="99"} / on (cluster, namespace, job, status_class) group_right () last_over_time(grpc_client_call_duration_overall_qewa_seconds{percentile="90"}[200s])
                 , 1) ^ ignoring (percentile) job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_tail_slope), 0) ^ 3) ^ 3
-                or job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess4{percentile="99"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_weight)
+                or job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess4{percentile="99"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_recent_weight)
               ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
             ) / ignoring (percentile) group_left () job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_total_weight)
 
@@ -1546,7 +1754,7 @@ spec:
                 , 1) ^ ignoring (percentile) job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_body_slope * clamp_min(
                   job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess5{percentile="99"} / on (cluster, namespace, job, status_class) group_right () last_over_time(grpc_client_call_duration_overall_qewa_seconds{percentile="90"}[200s])
                 , 1) ^ ignoring (percentile) job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_tail_slope), 0) ^ 3) ^ 3
-                or job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess5{percentile="99"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_weight)
+                or job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess5{percentile="99"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_recent_weight)
               ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
             ) / ignoring (percentile) group_left () job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_total_weight)
 
@@ -1608,12 +1816,12 @@ spec:
               / ignoring (percentile) (last_over_time(grpc_client_call_duration_qewa_seconds{percentile="90"}[200s]) + 1e-9)
             ), 0.001)
 
-        # Each instance's weight: its observations in 75 s. Unlike rate, deriv
+        # Each instance's observations in 75 s. Unlike rate, deriv
         # gives a new instance its full weight at once. irate is for rare reports.
-        # Only instances with a weight count. That leaves out one that has no gauges,
-        # unless it has just missed a scrape or two. It also leaves out one whose
-        # counter stands still, because a dead process's pushed gauges linger.
-        - record: job_method:qewa_grpc_client_call_duration_seconds:fleet_weight
+        # This leaves out an instance that has no gauges, unless it has just missed
+        # a scrape or two. It also leaves out one whose counter stands still, because
+        # a dead process's pushed gauges linger.
+        - record: job_method:qewa_grpc_client_call_duration_seconds:fleet_recent_weight
           expr: |
             75 * (
               deriv(grpc_client_call_duration_qewa_observations_total[75s]) > 0
@@ -1635,6 +1843,27 @@ spec:
             )
             unless grpc_client_call_duration_qewa_observations_total
               == grpc_client_call_duration_qewa_observations_total offset 75s
+
+        # Only instances with a weight count. With a quiet window, one whose counter
+        # stands still goes on sending its gauges in every report. It gets a small weight,
+        # unless the fleet has enough recent observations to do without it.
+        #
+        # While it also shows a maximum, it may be dead or have no quiet window. It
+        # then counts only if no instance has recent observations, and not for long.
+        - record: job_method:qewa_grpc_client_call_duration_seconds:fleet_weight
+          expr: |
+            job_method:qewa_grpc_client_call_duration_seconds:fleet_recent_weight
+            or 0.3 * sgn(
+              count_over_time(grpc_client_call_duration_qewa_observations_total[75s])
+              <= ignoring (percentile) count_over_time(grpc_client_call_duration_qewa_seconds{percentile="90"}[75s])
+              unless on (cluster, namespace, job, grpc_service, grpc_method, status_class) sum by (cluster, namespace, job, grpc_service, grpc_method, status_class) (job_method:qewa_grpc_client_call_duration_seconds:fleet_recent_weight) > 20
+            )
+            and job_method:qewa_grpc_client_call_duration_seconds:fleet_body_slope
+            and job_method:qewa_grpc_client_call_duration_seconds:fleet_tail_slope
+            unless (
+              present_over_time(grpc_client_call_duration_qewa_max_seconds[75s])
+              unless (changes(grpc_client_call_duration_qewa_observations_total[3m]) > 0 unless on (cluster, namespace, job, grpc_service, grpc_method, status_class) job_method:qewa_grpc_client_call_duration_seconds:fleet_recent_weight)
+            )
         - record: job_method:qewa_grpc_client_call_duration_seconds:fleet_total_weight
           expr: sum by (cluster, namespace, job, grpc_service, grpc_method, status_class) (job_method:qewa_grpc_client_call_duration_seconds:fleet_weight)
 
@@ -1673,7 +1902,7 @@ spec:
                 job_method:qewa_grpc_client_call_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + job_method:qewa_grpc_client_call_duration_seconds:fleet_body_slope * ignoring (percentile) ln(
                   job_method:qewa_grpc_client_call_duration_seconds:fleet_guess1{percentile="90"} / on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right () last_over_time(grpc_client_call_duration_qewa_seconds{percentile="90"}[200s])
                 ), 0) ^ 3
-                or job_method:qewa_grpc_client_call_duration_seconds:fleet_guess1{percentile="90"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_client_call_duration_seconds:fleet_weight)
+                or job_method:qewa_grpc_client_call_duration_seconds:fleet_guess1{percentile="90"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_client_call_duration_seconds:fleet_recent_weight)
               )) / 0.1, "percentile", "90", "", "") or
               label_replace(sum by (cluster, namespace, job, grpc_service, grpc_method, status_class) (sum without (percentile) (
                 (job_method:qewa_grpc_client_call_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + ln(clamp_max(
@@ -1681,7 +1910,7 @@ spec:
                 , 1) ^ ignoring (percentile) job_method:qewa_grpc_client_call_duration_seconds:fleet_body_slope * clamp_min(
                   job_method:qewa_grpc_client_call_duration_seconds:fleet_guess1{percentile="99"} / on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right () last_over_time(grpc_client_call_duration_qewa_seconds{percentile="90"}[200s])
                 , 1) ^ ignoring (percentile) job_method:qewa_grpc_client_call_duration_seconds:fleet_tail_slope), 0) ^ 3) ^ 3
-                or job_method:qewa_grpc_client_call_duration_seconds:fleet_guess1{percentile="99"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_client_call_duration_seconds:fleet_weight)
+                or job_method:qewa_grpc_client_call_duration_seconds:fleet_guess1{percentile="99"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_client_call_duration_seconds:fleet_recent_weight)
               ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
             ) / ignoring (percentile) group_left () job_method:qewa_grpc_client_call_duration_seconds:fleet_total_weight)
 
@@ -1701,7 +1930,7 @@ spec:
                 job_method:qewa_grpc_client_call_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + job_method:qewa_grpc_client_call_duration_seconds:fleet_body_slope * ignoring (percentile) ln(
                   job_method:qewa_grpc_client_call_duration_seconds:fleet_guess2{percentile="90"} / on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right () last_over_time(grpc_client_call_duration_qewa_seconds{percentile="90"}[200s])
                 ), 0) ^ 3
-                or job_method:qewa_grpc_client_call_duration_seconds:fleet_guess2{percentile="90"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_client_call_duration_seconds:fleet_weight)
+                or job_method:qewa_grpc_client_call_duration_seconds:fleet_guess2{percentile="90"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_client_call_duration_seconds:fleet_recent_weight)
               )) / 0.1, "percentile", "90", "", "") or
               label_replace(sum by (cluster, namespace, job, grpc_service, grpc_method, status_class) (sum without (percentile) (
                 (job_method:qewa_grpc_client_call_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + ln(clamp_max(
@@ -1709,7 +1938,7 @@ spec:
                 , 1) ^ ignoring (percentile) job_method:qewa_grpc_client_call_duration_seconds:fleet_body_slope * clamp_min(
                   job_method:qewa_grpc_client_call_duration_seconds:fleet_guess2{percentile="99"} / on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right () last_over_time(grpc_client_call_duration_qewa_seconds{percentile="90"}[200s])
                 , 1) ^ ignoring (percentile) job_method:qewa_grpc_client_call_duration_seconds:fleet_tail_slope), 0) ^ 3) ^ 3
-                or job_method:qewa_grpc_client_call_duration_seconds:fleet_guess2{percentile="99"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_client_call_duration_seconds:fleet_weight)
+                or job_method:qewa_grpc_client_call_duration_seconds:fleet_guess2{percentile="99"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_client_call_duration_seconds:fleet_recent_weight)
               ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
             ) / ignoring (percentile) group_left () job_method:qewa_grpc_client_call_duration_seconds:fleet_total_weight)
 
@@ -1729,7 +1958,7 @@ spec:
                 job_method:qewa_grpc_client_call_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + job_method:qewa_grpc_client_call_duration_seconds:fleet_body_slope * ignoring (percentile) ln(
                   job_method:qewa_grpc_client_call_duration_seconds:fleet_guess3{percentile="90"} / on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right () last_over_time(grpc_client_call_duration_qewa_seconds{percentile="90"}[200s])
                 ), 0) ^ 3
-                or job_method:qewa_grpc_client_call_duration_seconds:fleet_guess3{percentile="90"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_client_call_duration_seconds:fleet_weight)
+                or job_method:qewa_grpc_client_call_duration_seconds:fleet_guess3{percentile="90"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_client_call_duration_seconds:fleet_recent_weight)
               )) / 0.1, "percentile", "90", "", "") or
               label_replace(sum by (cluster, namespace, job, grpc_service, grpc_method, status_class) (sum without (percentile) (
                 (job_method:qewa_grpc_client_call_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + ln(clamp_max(
@@ -1737,7 +1966,7 @@ spec:
                 , 1) ^ ignoring (percentile) job_method:qewa_grpc_client_call_duration_seconds:fleet_body_slope * clamp_min(
                   job_method:qewa_grpc_client_call_duration_seconds:fleet_guess3{percentile="99"} / on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right () last_over_time(grpc_client_call_duration_qewa_seconds{percentile="90"}[200s])
                 , 1) ^ ignoring (percentile) job_method:qewa_grpc_client_call_duration_seconds:fleet_tail_slope), 0) ^ 3) ^ 3
-                or job_method:qewa_grpc_client_call_duration_seconds:fleet_guess3{percentile="99"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_client_call_duration_seconds:fleet_weight)
+                or job_method:qewa_grpc_client_call_duration_seconds:fleet_guess3{percentile="99"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_client_call_duration_seconds:fleet_recent_weight)
               ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
             ) / ignoring (percentile) group_left () job_method:qewa_grpc_client_call_duration_seconds:fleet_total_weight)
 
@@ -1757,7 +1986,7 @@ spec:
                 job_method:qewa_grpc_client_call_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + job_method:qewa_grpc_client_call_duration_seconds:fleet_body_slope * ignoring (percentile) ln(
                   job_method:qewa_grpc_client_call_duration_seconds:fleet_guess4{percentile="90"} / on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right () last_over_time(grpc_client_call_duration_qewa_seconds{percentile="90"}[200s])
                 ), 0) ^ 3
-                or job_method:qewa_grpc_client_call_duration_seconds:fleet_guess4{percentile="90"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_client_call_duration_seconds:fleet_weight)
+                or job_method:qewa_grpc_client_call_duration_seconds:fleet_guess4{percentile="90"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_client_call_duration_seconds:fleet_recent_weight)
               )) / 0.1, "percentile", "90", "", "") or
               label_replace(sum by (cluster, namespace, job, grpc_service, grpc_method, status_class) (sum without (percentile) (
                 (job_method:qewa_grpc_client_call_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + ln(clamp_max(
@@ -1765,7 +1994,7 @@ spec:
                 , 1) ^ ignoring (percentile) job_method:qewa_grpc_client_call_duration_seconds:fleet_body_slope * clamp_min(
                   job_method:qewa_grpc_client_call_duration_seconds:fleet_guess4{percentile="99"} / on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right () last_over_time(grpc_client_call_duration_qewa_seconds{percentile="90"}[200s])
                 , 1) ^ ignoring (percentile) job_method:qewa_grpc_client_call_duration_seconds:fleet_tail_slope), 0) ^ 3) ^ 3
-                or job_method:qewa_grpc_client_call_duration_seconds:fleet_guess4{percentile="99"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_client_call_duration_seconds:fleet_weight)
+                or job_method:qewa_grpc_client_call_duration_seconds:fleet_guess4{percentile="99"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_client_call_duration_seconds:fleet_recent_weight)
               ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
             ) / ignoring (percentile) group_left () job_method:qewa_grpc_client_call_duration_seconds:fleet_total_weight)
 
@@ -1783,7 +2012,7 @@ spec:
                 , 1) ^ ignoring (percentile) job_method:qewa_grpc_client_call_duration_seconds:fleet_body_slope * clamp_min(
                   job_method:qewa_grpc_client_call_duration_seconds:fleet_guess5{percentile="99"} / on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right () last_over_time(grpc_client_call_duration_qewa_seconds{percentile="90"}[200s])
                 , 1) ^ ignoring (percentile) job_method:qewa_grpc_client_call_duration_seconds:fleet_tail_slope), 0) ^ 3) ^ 3
-                or job_method:qewa_grpc_client_call_duration_seconds:fleet_guess5{percentile="99"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_client_call_duration_seconds:fleet_weight)
+                or job_method:qewa_grpc_client_call_duration_seconds:fleet_guess5{percentile="99"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_client_call_duration_seconds:fleet_recent_weight)
               ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
             ) / ignoring (percentile) group_left () job_method:qewa_grpc_client_call_duration_seconds:fleet_total_weight)
 

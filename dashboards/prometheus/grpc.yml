@@ -21,12 +21,12 @@ groups:
             / ignoring (percentile) (last_over_time(grpc_server_call_duration_overall_qewa_seconds{percentile="90"}[200s]) + 1e-9)
           ), 0.001)
 
-      # Each instance's weight: its observations in 75 s. Unlike rate, deriv
+      # Each instance's observations in 75 s. Unlike rate, deriv
       # gives a new instance its full weight at once. irate is for rare reports.
-      # Only instances with a weight count. That leaves out one that has no gauges,
-      # unless it has just missed a scrape or two. It also leaves out one whose
-      # counter stands still, because a dead process's pushed gauges linger.
-      - record: job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_weight
+      # This leaves out an instance that has no gauges, unless it has just missed
+      # a scrape or two. It also leaves out one whose counter stands still, because
+      # a dead process's pushed gauges linger.
+      - record: job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_recent_weight
         expr: |
           75 * (
             deriv(grpc_server_call_duration_overall_qewa_observations_total[75s]) > 0
@@ -48,6 +48,27 @@ groups:
           )
           unless grpc_server_call_duration_overall_qewa_observations_total
             == grpc_server_call_duration_overall_qewa_observations_total offset 75s
+
+      # Only instances with a weight count. With a quiet window, one whose counter
+      # stands still goes on sending its gauges in every report. It gets a small weight,
+      # unless the fleet has enough recent observations to do without it.
+      #
+      # While it also shows a maximum, it may be dead or have no quiet window. It
+      # then counts only if no instance has recent observations, and not for long.
+      - record: job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_weight
+        expr: |
+          job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_recent_weight
+          or 0.3 * sgn(
+            count_over_time(grpc_server_call_duration_overall_qewa_observations_total[75s])
+            <= ignoring (percentile) count_over_time(grpc_server_call_duration_overall_qewa_seconds{percentile="90"}[75s])
+            unless on (cluster, namespace, job, status_class) sum by (cluster, namespace, job, status_class) (job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_recent_weight) > 20
+          )
+          and job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_body_slope
+          and job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_tail_slope
+          unless (
+            present_over_time(grpc_server_call_duration_overall_qewa_max_seconds[75s])
+            unless (changes(grpc_server_call_duration_overall_qewa_observations_total[3m]) > 0 unless on (cluster, namespace, job, status_class) job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_recent_weight)
+          )
       - record: job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_total_weight
         expr: sum by (cluster, namespace, job, status_class) (job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_weight)
 
@@ -86,7 +107,7 @@ groups:
               job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_weight * 0.1 ^ clamp_min(1 + job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_body_slope * ignoring (percentile) ln(
                 job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess1{percentile="90"} / on (cluster, namespace, job, status_class) group_right () last_over_time(grpc_server_call_duration_overall_qewa_seconds{percentile="90"}[200s])
               ), 0) ^ 3
-              or job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess1{percentile="90"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_weight)
+              or job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess1{percentile="90"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_recent_weight)
             )) / 0.1, "percentile", "90", "", "") or
             label_replace(sum by (cluster, namespace, job, status_class) (sum without (percentile) (
               (job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_weight * 0.1 ^ clamp_min(1 + ln(clamp_max(
@@ -94,7 +115,7 @@ groups:
               , 1) ^ ignoring (percentile) job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_body_slope * clamp_min(
                 job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess1{percentile="99"} / on (cluster, namespace, job, status_class) group_right () last_over_time(grpc_server_call_duration_overall_qewa_seconds{percentile="90"}[200s])
               , 1) ^ ignoring (percentile) job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_tail_slope), 0) ^ 3) ^ 3
-              or job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess1{percentile="99"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_weight)
+              or job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess1{percentile="99"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_recent_weight)
             ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
           ) / ignoring (percentile) group_left () job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_total_weight)
 
@@ -114,7 +135,7 @@ groups:
               job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_weight * 0.1 ^ clamp_min(1 + job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_body_slope * ignoring (percentile) ln(
                 job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess2{percentile="90"} / on (cluster, namespace, job, status_class) group_right () last_over_time(grpc_server_call_duration_overall_qewa_seconds{percentile="90"}[200s])
               ), 0) ^ 3
-              or job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess2{percentile="90"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_weight)
+              or job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess2{percentile="90"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_recent_weight)
             )) / 0.1, "percentile", "90", "", "") or
             label_replace(sum by (cluster, namespace, job, status_class) (sum without (percentile) (
               (job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_weight * 0.1 ^ clamp_min(1 + ln(clamp_max(
@@ -122,7 +143,7 @@ groups:
               , 1) ^ ignoring (percentile) job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_body_slope * clamp_min(
                 job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess2{percentile="99"} / on (cluster, namespace, job, status_class) group_right () last_over_time(grpc_server_call_duration_overall_qewa_seconds{percentile="90"}[200s])
               , 1) ^ ignoring (percentile) job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_tail_slope), 0) ^ 3) ^ 3
-              or job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess2{percentile="99"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_weight)
+              or job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess2{percentile="99"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_recent_weight)
             ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
           ) / ignoring (percentile) group_left () job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_total_weight)
 
@@ -142,7 +163,7 @@ groups:
               job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_weight * 0.1 ^ clamp_min(1 + job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_body_slope * ignoring (percentile) ln(
                 job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess3{percentile="90"} / on (cluster, namespace, job, status_class) group_right () last_over_time(grpc_server_call_duration_overall_qewa_seconds{percentile="90"}[200s])
               ), 0) ^ 3
-              or job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess3{percentile="90"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_weight)
+              or job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess3{percentile="90"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_recent_weight)
             )) / 0.1, "percentile", "90", "", "") or
             label_replace(sum by (cluster, namespace, job, status_class) (sum without (percentile) (
               (job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_weight * 0.1 ^ clamp_min(1 + ln(clamp_max(
@@ -150,7 +171,7 @@ groups:
               , 1) ^ ignoring (percentile) job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_body_slope * clamp_min(
                 job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess3{percentile="99"} / on (cluster, namespace, job, status_class) group_right () last_over_time(grpc_server_call_duration_overall_qewa_seconds{percentile="90"}[200s])
               , 1) ^ ignoring (percentile) job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_tail_slope), 0) ^ 3) ^ 3
-              or job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess3{percentile="99"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_weight)
+              or job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess3{percentile="99"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_recent_weight)
             ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
           ) / ignoring (percentile) group_left () job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_total_weight)
 
@@ -170,7 +191,7 @@ groups:
               job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_weight * 0.1 ^ clamp_min(1 + job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_body_slope * ignoring (percentile) ln(
                 job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess4{percentile="90"} / on (cluster, namespace, job, status_class) group_right () last_over_time(grpc_server_call_duration_overall_qewa_seconds{percentile="90"}[200s])
               ), 0) ^ 3
-              or job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess4{percentile="90"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_weight)
+              or job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess4{percentile="90"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_recent_weight)
             )) / 0.1, "percentile", "90", "", "") or
             label_replace(sum by (cluster, namespace, job, status_class) (sum without (percentile) (
               (job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_weight * 0.1 ^ clamp_min(1 + ln(clamp_max(
@@ -178,7 +199,7 @@ groups:
               , 1) ^ ignoring (percentile) job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_body_slope * clamp_min(
                 job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess4{percentile="99"} / on (cluster, namespace, job, status_class) group_right () last_over_time(grpc_server_call_duration_overall_qewa_seconds{percentile="90"}[200s])
               , 1) ^ ignoring (percentile) job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_tail_slope), 0) ^ 3) ^ 3
-              or job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess4{percentile="99"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_weight)
+              or job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess4{percentile="99"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_recent_weight)
             ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
           ) / ignoring (percentile) group_left () job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_total_weight)
 
@@ -196,7 +217,7 @@ groups:
               , 1) ^ ignoring (percentile) job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_body_slope * clamp_min(
                 job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess5{percentile="99"} / on (cluster, namespace, job, status_class) group_right () last_over_time(grpc_server_call_duration_overall_qewa_seconds{percentile="90"}[200s])
               , 1) ^ ignoring (percentile) job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_tail_slope), 0) ^ 3) ^ 3
-              or job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess5{percentile="99"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_weight)
+              or job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess5{percentile="99"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_recent_weight)
             ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
           ) / ignoring (percentile) group_left () job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_total_weight)
 
@@ -241,10 +262,52 @@ groups:
           and ignoring (percentile) job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_total_weight
 
       # A percentile of a few requests says little, so it takes over one a second.
+      #
+      # With a quiet window, an instance's p99 may be above the limit although none of
+      # its recent observations is. If so, over 1% of the fleet's observations must
+      # lie above the limit without that instance's, by the formula of the steps above.
       - alert: QewaGRPCFleetTailLatencyHigh
         expr: |
           job_status:qewa_grpc_server_call_duration_overall_seconds:fleet{percentile="99"} > 1
-          and ignoring (percentile) job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_total_weight > 75
+          and ignoring (percentile) sum by (cluster, namespace, job, status_class) (job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_recent_weight) > 75
+          unless ignoring (percentile) (
+            group by (cluster, namespace, job, status_class) (
+              (
+                job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_recent_weight
+                and ignoring (percentile) last_over_time(grpc_server_call_duration_overall_qewa_seconds{percentile="99"}[200s]) > 1
+                and (
+                  last_over_time(grpc_server_call_duration_overall_qewa_max_seconds[200s]) <= 1
+                  or (last_over_time(grpc_server_call_duration_overall_qewa_max_seconds[200s]) unless grpc_server_call_duration_overall_qewa_max_seconds) and grpc_server_call_duration_overall_qewa_observations_total
+                  or grpc_server_call_duration_overall_qewa_observations_total
+                    == grpc_server_call_duration_overall_qewa_observations_total offset 90s
+                  or grpc_server_call_duration_overall_qewa_observed_seconds_total
+                    == grpc_server_call_duration_overall_qewa_observed_seconds_total offset 90s
+                )
+              )
+            )
+            unless sum by (cluster, namespace, job, status_class) (
+              (
+                (job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_recent_weight * 0.1 ^ clamp_min(1 + ln(
+                  clamp_max(1 / last_over_time(grpc_server_call_duration_overall_qewa_seconds{percentile="90"}[200s]), 1) ^ ignoring (percentile) job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_body_slope
+                  * clamp_min(1 / last_over_time(grpc_server_call_duration_overall_qewa_seconds{percentile="90"}[200s]), 1) ^ ignoring (percentile) job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_tail_slope
+                ), 0) ^ 3) ^ 3
+                + (last_over_time(grpc_server_call_duration_overall_qewa_max_seconds[200s]) > bool 1 or 0 * job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_recent_weight)
+              ) ^ (1 / 3)
+              unless
+              (
+                job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_recent_weight
+                and ignoring (percentile) last_over_time(grpc_server_call_duration_overall_qewa_seconds{percentile="99"}[200s]) > 1
+                and (
+                  last_over_time(grpc_server_call_duration_overall_qewa_max_seconds[200s]) <= 1
+                  or (last_over_time(grpc_server_call_duration_overall_qewa_max_seconds[200s]) unless grpc_server_call_duration_overall_qewa_max_seconds) and grpc_server_call_duration_overall_qewa_observations_total
+                  or grpc_server_call_duration_overall_qewa_observations_total
+                    == grpc_server_call_duration_overall_qewa_observations_total offset 90s
+                  or grpc_server_call_duration_overall_qewa_observed_seconds_total
+                    == grpc_server_call_duration_overall_qewa_observed_seconds_total offset 90s
+                )
+              )
+            ) > 0.01 * job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_total_weight
+          )
         for: 5m
         labels:
           severity: warning
@@ -273,12 +336,12 @@ groups:
             / ignoring (percentile) (last_over_time(grpc_server_call_duration_qewa_seconds{percentile="90"}[200s]) + 1e-9)
           ), 0.001)
 
-      # Each instance's weight: its observations in 75 s. Unlike rate, deriv
+      # Each instance's observations in 75 s. Unlike rate, deriv
       # gives a new instance its full weight at once. irate is for rare reports.
-      # Only instances with a weight count. That leaves out one that has no gauges,
-      # unless it has just missed a scrape or two. It also leaves out one whose
-      # counter stands still, because a dead process's pushed gauges linger.
-      - record: job_method:qewa_grpc_server_call_duration_seconds:fleet_weight
+      # This leaves out an instance that has no gauges, unless it has just missed
+      # a scrape or two. It also leaves out one whose counter stands still, because
+      # a dead process's pushed gauges linger.
+      - record: job_method:qewa_grpc_server_call_duration_seconds:fleet_recent_weight
         expr: |
           75 * (
             deriv(grpc_server_call_duration_qewa_observations_total[75s]) > 0
@@ -300,6 +363,27 @@ groups:
           )
           unless grpc_server_call_duration_qewa_observations_total
             == grpc_server_call_duration_qewa_observations_total offset 75s
+
+      # Only instances with a weight count. With a quiet window, one whose counter
+      # stands still goes on sending its gauges in every report. It gets a small weight,
+      # unless the fleet has enough recent observations to do without it.
+      #
+      # While it also shows a maximum, it may be dead or have no quiet window. It
+      # then counts only if no instance has recent observations, and not for long.
+      - record: job_method:qewa_grpc_server_call_duration_seconds:fleet_weight
+        expr: |
+          job_method:qewa_grpc_server_call_duration_seconds:fleet_recent_weight
+          or 0.3 * sgn(
+            count_over_time(grpc_server_call_duration_qewa_observations_total[75s])
+            <= ignoring (percentile) count_over_time(grpc_server_call_duration_qewa_seconds{percentile="90"}[75s])
+            unless on (cluster, namespace, job, grpc_service, grpc_method, status_class) sum by (cluster, namespace, job, grpc_service, grpc_method, status_class) (job_method:qewa_grpc_server_call_duration_seconds:fleet_recent_weight) > 20
+          )
+          and job_method:qewa_grpc_server_call_duration_seconds:fleet_body_slope
+          and job_method:qewa_grpc_server_call_duration_seconds:fleet_tail_slope
+          unless (
+            present_over_time(grpc_server_call_duration_qewa_max_seconds[75s])
+            unless (changes(grpc_server_call_duration_qewa_observations_total[3m]) > 0 unless on (cluster, namespace, job, grpc_service, grpc_method, status_class) job_method:qewa_grpc_server_call_duration_seconds:fleet_recent_weight)
+          )
       - record: job_method:qewa_grpc_server_call_duration_seconds:fleet_total_weight
         expr: sum by (cluster, namespace, job, grpc_service, grpc_method, status_class) (job_method:qewa_grpc_server_call_duration_seconds:fleet_weight)
 
@@ -338,7 +422,7 @@ groups:
               job_method:qewa_grpc_server_call_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + job_method:qewa_grpc_server_call_duration_seconds:fleet_body_slope * ignoring (percentile) ln(
                 job_method:qewa_grpc_server_call_duration_seconds:fleet_guess1{percentile="90"} / on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right () last_over_time(grpc_server_call_duration_qewa_seconds{percentile="90"}[200s])
               ), 0) ^ 3
-              or job_method:qewa_grpc_server_call_duration_seconds:fleet_guess1{percentile="90"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_server_call_duration_seconds:fleet_weight)
+              or job_method:qewa_grpc_server_call_duration_seconds:fleet_guess1{percentile="90"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_server_call_duration_seconds:fleet_recent_weight)
             )) / 0.1, "percentile", "90", "", "") or
             label_replace(sum by (cluster, namespace, job, grpc_service, grpc_method, status_class) (sum without (percentile) (
               (job_method:qewa_grpc_server_call_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + ln(clamp_max(
@@ -346,7 +430,7 @@ groups:
               , 1) ^ ignoring (percentile) job_method:qewa_grpc_server_call_duration_seconds:fleet_body_slope * clamp_min(
                 job_method:qewa_grpc_server_call_duration_seconds:fleet_guess1{percentile="99"} / on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right () last_over_time(grpc_server_call_duration_qewa_seconds{percentile="90"}[200s])
               , 1) ^ ignoring (percentile) job_method:qewa_grpc_server_call_duration_seconds:fleet_tail_slope), 0) ^ 3) ^ 3
-              or job_method:qewa_grpc_server_call_duration_seconds:fleet_guess1{percentile="99"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_server_call_duration_seconds:fleet_weight)
+              or job_method:qewa_grpc_server_call_duration_seconds:fleet_guess1{percentile="99"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_server_call_duration_seconds:fleet_recent_weight)
             ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
           ) / ignoring (percentile) group_left () job_method:qewa_grpc_server_call_duration_seconds:fleet_total_weight)
 
@@ -366,7 +450,7 @@ groups:
               job_method:qewa_grpc_server_call_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + job_method:qewa_grpc_server_call_duration_seconds:fleet_body_slope * ignoring (percentile) ln(
                 job_method:qewa_grpc_server_call_duration_seconds:fleet_guess2{percentile="90"} / on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right () last_over_time(grpc_server_call_duration_qewa_seconds{percentile="90"}[200s])
               ), 0) ^ 3
-              or job_method:qewa_grpc_server_call_duration_seconds:fleet_guess2{percentile="90"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_server_call_duration_seconds:fleet_weight)
+              or job_method:qewa_grpc_server_call_duration_seconds:fleet_guess2{percentile="90"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_server_call_duration_seconds:fleet_recent_weight)
             )) / 0.1, "percentile", "90", "", "") or
             label_replace(sum by (cluster, namespace, job, grpc_service, grpc_method, status_class) (sum without (percentile) (
               (job_method:qewa_grpc_server_call_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + ln(clamp_max(
@@ -374,7 +458,7 @@ groups:
               , 1) ^ ignoring (percentile) job_method:qewa_grpc_server_call_duration_seconds:fleet_body_slope * clamp_min(
                 job_method:qewa_grpc_server_call_duration_seconds:fleet_guess2{percentile="99"} / on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right () last_over_time(grpc_server_call_duration_qewa_seconds{percentile="90"}[200s])
               , 1) ^ ignoring (percentile) job_method:qewa_grpc_server_call_duration_seconds:fleet_tail_slope), 0) ^ 3) ^ 3
-              or job_method:qewa_grpc_server_call_duration_seconds:fleet_guess2{percentile="99"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_server_call_duration_seconds:fleet_weight)
+              or job_method:qewa_grpc_server_call_duration_seconds:fleet_guess2{percentile="99"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_server_call_duration_seconds:fleet_recent_weight)
             ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
           ) / ignoring (percentile) group_left () job_method:qewa_grpc_server_call_duration_seconds:fleet_total_weight)
 
@@ -394,7 +478,7 @@ groups:
               job_method:qewa_grpc_server_call_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + job_method:qewa_grpc_server_call_duration_seconds:fleet_body_slope * ignoring (percentile) ln(
                 job_method:qewa_grpc_server_call_duration_seconds:fleet_guess3{percentile="90"} / on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right () last_over_time(grpc_server_call_duration_qewa_seconds{percentile="90"}[200s])
               ), 0) ^ 3
-              or job_method:qewa_grpc_server_call_duration_seconds:fleet_guess3{percentile="90"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_server_call_duration_seconds:fleet_weight)
+              or job_method:qewa_grpc_server_call_duration_seconds:fleet_guess3{percentile="90"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_server_call_duration_seconds:fleet_recent_weight)
             )) / 0.1, "percentile", "90", "", "") or
             label_replace(sum by (cluster, namespace, job, grpc_service, grpc_method, status_class) (sum without (percentile) (
               (job_method:qewa_grpc_server_call_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + ln(clamp_max(
@@ -402,7 +486,7 @@ groups:
               , 1) ^ ignoring (percentile) job_method:qewa_grpc_server_call_duration_seconds:fleet_body_slope * clamp_min(
                 job_method:qewa_grpc_server_call_duration_seconds:fleet_guess3{percentile="99"} / on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right () last_over_time(grpc_server_call_duration_qewa_seconds{percentile="90"}[200s])
               , 1) ^ ignoring (percentile) job_method:qewa_grpc_server_call_duration_seconds:fleet_tail_slope), 0) ^ 3) ^ 3
-              or job_method:qewa_grpc_server_call_duration_seconds:fleet_guess3{percentile="99"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_server_call_duration_seconds:fleet_weight)
+              or job_method:qewa_grpc_server_call_duration_seconds:fleet_guess3{percentile="99"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_server_call_duration_seconds:fleet_recent_weight)
             ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
           ) / ignoring (percentile) group_left () job_method:qewa_grpc_server_call_duration_seconds:fleet_total_weight)
 
@@ -422,7 +506,7 @@ groups:
               job_method:qewa_grpc_server_call_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + job_method:qewa_grpc_server_call_duration_seconds:fleet_body_slope * ignoring (percentile) ln(
                 job_method:qewa_grpc_server_call_duration_seconds:fleet_guess4{percentile="90"} / on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right () last_over_time(grpc_server_call_duration_qewa_seconds{percentile="90"}[200s])
               ), 0) ^ 3
-              or job_method:qewa_grpc_server_call_duration_seconds:fleet_guess4{percentile="90"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_server_call_duration_seconds:fleet_weight)
+              or job_method:qewa_grpc_server_call_duration_seconds:fleet_guess4{percentile="90"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_server_call_duration_seconds:fleet_recent_weight)
             )) / 0.1, "percentile", "90", "", "") or
             label_replace(sum by (cluster, namespace, job, grpc_service, grpc_method, status_class) (sum without (percentile) (
               (job_method:qewa_grpc_server_call_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + ln(clamp_max(
@@ -430,7 +514,7 @@ groups:
               , 1) ^ ignoring (percentile) job_method:qewa_grpc_server_call_duration_seconds:fleet_body_slope * clamp_min(
                 job_method:qewa_grpc_server_call_duration_seconds:fleet_guess4{percentile="99"} / on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right () last_over_time(grpc_server_call_duration_qewa_seconds{percentile="90"}[200s])
               , 1) ^ ignoring (percentile) job_method:qewa_grpc_server_call_duration_seconds:fleet_tail_slope), 0) ^ 3) ^ 3
-              or job_method:qewa_grpc_server_call_duration_seconds:fleet_guess4{percentile="99"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_server_call_duration_seconds:fleet_weight)
+              or job_method:qewa_grpc_server_call_duration_seconds:fleet_guess4{percentile="99"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_server_call_duration_seconds:fleet_recent_weight)
             ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
           ) / ignoring (percentile) group_left () job_method:qewa_grpc_server_call_duration_seconds:fleet_total_weight)
 
@@ -448,7 +532,7 @@ groups:
               , 1) ^ ignoring (percentile) job_method:qewa_grpc_server_call_duration_seconds:fleet_body_slope * clamp_min(
                 job_method:qewa_grpc_server_call_duration_seconds:fleet_guess5{percentile="99"} / on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right () last_over_time(grpc_server_call_duration_qewa_seconds{percentile="90"}[200s])
               , 1) ^ ignoring (percentile) job_method:qewa_grpc_server_call_duration_seconds:fleet_tail_slope), 0) ^ 3) ^ 3
-              or job_method:qewa_grpc_server_call_duration_seconds:fleet_guess5{percentile="99"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_server_call_duration_seconds:fleet_weight)
+              or job_method:qewa_grpc_server_call_duration_seconds:fleet_guess5{percentile="99"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_server_call_duration_seconds:fleet_recent_weight)
             ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
           ) / ignoring (percentile) group_left () job_method:qewa_grpc_server_call_duration_seconds:fleet_total_weight)
 
@@ -510,12 +594,12 @@ groups:
             / ignoring (percentile) (last_over_time(grpc_client_call_duration_overall_qewa_seconds{percentile="90"}[200s]) + 1e-9)
           ), 0.001)
 
-      # Each instance's weight: its observations in 75 s. Unlike rate, deriv
+      # Each instance's observations in 75 s. Unlike rate, deriv
       # gives a new instance its full weight at once. irate is for rare reports.
-      # Only instances with a weight count. That leaves out one that has no gauges,
-      # unless it has just missed a scrape or two. It also leaves out one whose
-      # counter stands still, because a dead process's pushed gauges linger.
-      - record: job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_weight
+      # This leaves out an instance that has no gauges, unless it has just missed
+      # a scrape or two. It also leaves out one whose counter stands still, because
+      # a dead process's pushed gauges linger.
+      - record: job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_recent_weight
         expr: |
           75 * (
             deriv(grpc_client_call_duration_overall_qewa_observations_total[75s]) > 0
@@ -537,6 +621,27 @@ groups:
           )
           unless grpc_client_call_duration_overall_qewa_observations_total
             == grpc_client_call_duration_overall_qewa_observations_total offset 75s
+
+      # Only instances with a weight count. With a quiet window, one whose counter
+      # stands still goes on sending its gauges in every report. It gets a small weight,
+      # unless the fleet has enough recent observations to do without it.
+      #
+      # While it also shows a maximum, it may be dead or have no quiet window. It
+      # then counts only if no instance has recent observations, and not for long.
+      - record: job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_weight
+        expr: |
+          job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_recent_weight
+          or 0.3 * sgn(
+            count_over_time(grpc_client_call_duration_overall_qewa_observations_total[75s])
+            <= ignoring (percentile) count_over_time(grpc_client_call_duration_overall_qewa_seconds{percentile="90"}[75s])
+            unless on (cluster, namespace, job, status_class) sum by (cluster, namespace, job, status_class) (job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_recent_weight) > 20
+          )
+          and job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_body_slope
+          and job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_tail_slope
+          unless (
+            present_over_time(grpc_client_call_duration_overall_qewa_max_seconds[75s])
+            unless (changes(grpc_client_call_duration_overall_qewa_observations_total[3m]) > 0 unless on (cluster, namespace, job, status_class) job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_recent_weight)
+          )
       - record: job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_total_weight
         expr: sum by (cluster, namespace, job, status_class) (job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_weight)
 
@@ -575,7 +680,7 @@ groups:
               job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_weight * 0.1 ^ clamp_min(1 + job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_body_slope * ignoring (percentile) ln(
                 job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess1{percentile="90"} / on (cluster, namespace, job, status_class) group_right () last_over_time(grpc_client_call_duration_overall_qewa_seconds{percentile="90"}[200s])
               ), 0) ^ 3
-              or job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess1{percentile="90"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_weight)
+              or job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess1{percentile="90"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_recent_weight)
             )) / 0.1, "percentile", "90", "", "") or
             label_replace(sum by (cluster, namespace, job, status_class) (sum without (percentile) (
               (job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_weight * 0.1 ^ clamp_min(1 + ln(clamp_max(
@@ -583,7 +688,7 @@ groups:
               , 1) ^ ignoring (percentile) job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_body_slope * clamp_min(
                 job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess1{percentile="99"} / on (cluster, namespace, job, status_class) group_right () last_over_time(grpc_client_call_duration_overall_qewa_seconds{percentile="90"}[200s])
               , 1) ^ ignoring (percentile) job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_tail_slope), 0) ^ 3) ^ 3
-              or job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess1{percentile="99"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_weight)
+              or job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess1{percentile="99"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_recent_weight)
             ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
           ) / ignoring (percentile) group_left () job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_total_weight)
 
@@ -603,7 +708,7 @@ groups:
               job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_weight * 0.1 ^ clamp_min(1 + job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_body_slope * ignoring (percentile) ln(
                 job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess2{percentile="90"} / on (cluster, namespace, job, status_class) group_right () last_over_time(grpc_client_call_duration_overall_qewa_seconds{percentile="90"}[200s])
               ), 0) ^ 3
-              or job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess2{percentile="90"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_weight)
+              or job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess2{percentile="90"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_recent_weight)
             )) / 0.1, "percentile", "90", "", "") or
             label_replace(sum by (cluster, namespace, job, status_class) (sum without (percentile) (
               (job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_weight * 0.1 ^ clamp_min(1 + ln(clamp_max(
@@ -611,7 +716,7 @@ groups:
               , 1) ^ ignoring (percentile) job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_body_slope * clamp_min(
                 job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess2{percentile="99"} / on (cluster, namespace, job, status_class) group_right () last_over_time(grpc_client_call_duration_overall_qewa_seconds{percentile="90"}[200s])
               , 1) ^ ignoring (percentile) job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_tail_slope), 0) ^ 3) ^ 3
-              or job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess2{percentile="99"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_weight)
+              or job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess2{percentile="99"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_recent_weight)
             ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
           ) / ignoring (percentile) group_left () job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_total_weight)
 
@@ -631,7 +736,7 @@ groups:
               job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_weight * 0.1 ^ clamp_min(1 + job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_body_slope * ignoring (percentile) ln(
                 job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess3{percentile="90"} / on (cluster, namespace, job, status_class) group_right () last_over_time(grpc_client_call_duration_overall_qewa_seconds{percentile="90"}[200s])
               ), 0) ^ 3
-              or job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess3{percentile="90"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_weight)
+              or job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess3{percentile="90"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_recent_weight)
             )) / 0.1, "percentile", "90", "", "") or
             label_replace(sum by (cluster, namespace, job, status_class) (sum without (percentile) (
               (job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_weight * 0.1 ^ clamp_min(1 + ln(clamp_max(
@@ -639,7 +744,7 @@ groups:
               , 1) ^ ignoring (percentile) job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_body_slope * clamp_min(
                 job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess3{percentile="99"} / on (cluster, namespace, job, status_class) group_right () last_over_time(grpc_client_call_duration_overall_qewa_seconds{percentile="90"}[200s])
               , 1) ^ ignoring (percentile) job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_tail_slope), 0) ^ 3) ^ 3
-              or job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess3{percentile="99"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_weight)
+              or job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess3{percentile="99"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_recent_weight)
             ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
           ) / ignoring (percentile) group_left () job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_total_weight)
 
@@ -659,7 +764,7 @@ groups:
               job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_weight * 0.1 ^ clamp_min(1 + job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_body_slope * ignoring (percentile) ln(
                 job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess4{percentile="90"} / on (cluster, namespace, job, status_class) group_right () last_over_time(grpc_client_call_duration_overall_qewa_seconds{percentile="90"}[200s])
               ), 0) ^ 3
-              or job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess4{percentile="90"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_weight)
+              or job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess4{percentile="90"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_recent_weight)
             )) / 0.1, "percentile", "90", "", "") or
             label_replace(sum by (cluster, namespace, job, status_class) (sum without (percentile) (
               (job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_weight * 0.1 ^ clamp_min(1 + ln(clamp_max(
@@ -667,7 +772,7 @@ groups:
               , 1) ^ ignoring (percentile) job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_body_slope * clamp_min(
                 job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess4{percentile="99"} / on (cluster, namespace, job, status_class) group_right () last_over_time(grpc_client_call_duration_overall_qewa_seconds{percentile="90"}[200s])
               , 1) ^ ignoring (percentile) job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_tail_slope), 0) ^ 3) ^ 3
-              or job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess4{percentile="99"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_weight)
+              or job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess4{percentile="99"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_recent_weight)
             ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
           ) / ignoring (percentile) group_left () job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_total_weight)
 
@@ -685,7 +790,7 @@ groups:
               , 1) ^ ignoring (percentile) job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_body_slope * clamp_min(
                 job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess5{percentile="99"} / on (cluster, namespace, job, status_class) group_right () last_over_time(grpc_client_call_duration_overall_qewa_seconds{percentile="90"}[200s])
               , 1) ^ ignoring (percentile) job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_tail_slope), 0) ^ 3) ^ 3
-              or job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess5{percentile="99"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_weight)
+              or job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess5{percentile="99"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_recent_weight)
             ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
           ) / ignoring (percentile) group_left () job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_total_weight)
 
@@ -747,12 +852,12 @@ groups:
             / ignoring (percentile) (last_over_time(grpc_client_call_duration_qewa_seconds{percentile="90"}[200s]) + 1e-9)
           ), 0.001)
 
-      # Each instance's weight: its observations in 75 s. Unlike rate, deriv
+      # Each instance's observations in 75 s. Unlike rate, deriv
       # gives a new instance its full weight at once. irate is for rare reports.
-      # Only instances with a weight count. That leaves out one that has no gauges,
-      # unless it has just missed a scrape or two. It also leaves out one whose
-      # counter stands still, because a dead process's pushed gauges linger.
-      - record: job_method:qewa_grpc_client_call_duration_seconds:fleet_weight
+      # This leaves out an instance that has no gauges, unless it has just missed
+      # a scrape or two. It also leaves out one whose counter stands still, because
+      # a dead process's pushed gauges linger.
+      - record: job_method:qewa_grpc_client_call_duration_seconds:fleet_recent_weight
         expr: |
           75 * (
             deriv(grpc_client_call_duration_qewa_observations_total[75s]) > 0
@@ -774,6 +879,27 @@ groups:
           )
           unless grpc_client_call_duration_qewa_observations_total
             == grpc_client_call_duration_qewa_observations_total offset 75s
+
+      # Only instances with a weight count. With a quiet window, one whose counter
+      # stands still goes on sending its gauges in every report. It gets a small weight,
+      # unless the fleet has enough recent observations to do without it.
+      #
+      # While it also shows a maximum, it may be dead or have no quiet window. It
+      # then counts only if no instance has recent observations, and not for long.
+      - record: job_method:qewa_grpc_client_call_duration_seconds:fleet_weight
+        expr: |
+          job_method:qewa_grpc_client_call_duration_seconds:fleet_recent_weight
+          or 0.3 * sgn(
+            count_over_time(grpc_client_call_duration_qewa_observations_total[75s])
+            <= ignoring (percentile) count_over_time(grpc_client_call_duration_qewa_seconds{percentile="90"}[75s])
+            unless on (cluster, namespace, job, grpc_service, grpc_method, status_class) sum by (cluster, namespace, job, grpc_service, grpc_method, status_class) (job_method:qewa_grpc_client_call_duration_seconds:fleet_recent_weight) > 20
+          )
+          and job_method:qewa_grpc_client_call_duration_seconds:fleet_body_slope
+          and job_method:qewa_grpc_client_call_duration_seconds:fleet_tail_slope
+          unless (
+            present_over_time(grpc_client_call_duration_qewa_max_seconds[75s])
+            unless (changes(grpc_client_call_duration_qewa_observations_total[3m]) > 0 unless on (cluster, namespace, job, grpc_service, grpc_method, status_class) job_method:qewa_grpc_client_call_duration_seconds:fleet_recent_weight)
+          )
       - record: job_method:qewa_grpc_client_call_duration_seconds:fleet_total_weight
         expr: sum by (cluster, namespace, job, grpc_service, grpc_method, status_class) (job_method:qewa_grpc_client_call_duration_seconds:fleet_weight)
 
@@ -812,7 +938,7 @@ groups:
               job_method:qewa_grpc_client_call_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + job_method:qewa_grpc_client_call_duration_seconds:fleet_body_slope * ignoring (percentile) ln(
                 job_method:qewa_grpc_client_call_duration_seconds:fleet_guess1{percentile="90"} / on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right () last_over_time(grpc_client_call_duration_qewa_seconds{percentile="90"}[200s])
               ), 0) ^ 3
-              or job_method:qewa_grpc_client_call_duration_seconds:fleet_guess1{percentile="90"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_client_call_duration_seconds:fleet_weight)
+              or job_method:qewa_grpc_client_call_duration_seconds:fleet_guess1{percentile="90"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_client_call_duration_seconds:fleet_recent_weight)
             )) / 0.1, "percentile", "90", "", "") or
             label_replace(sum by (cluster, namespace, job, grpc_service, grpc_method, status_class) (sum without (percentile) (
               (job_method:qewa_grpc_client_call_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + ln(clamp_max(
@@ -820,7 +946,7 @@ groups:
               , 1) ^ ignoring (percentile) job_method:qewa_grpc_client_call_duration_seconds:fleet_body_slope * clamp_min(
                 job_method:qewa_grpc_client_call_duration_seconds:fleet_guess1{percentile="99"} / on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right () last_over_time(grpc_client_call_duration_qewa_seconds{percentile="90"}[200s])
               , 1) ^ ignoring (percentile) job_method:qewa_grpc_client_call_duration_seconds:fleet_tail_slope), 0) ^ 3) ^ 3
-              or job_method:qewa_grpc_client_call_duration_seconds:fleet_guess1{percentile="99"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_client_call_duration_seconds:fleet_weight)
+              or job_method:qewa_grpc_client_call_duration_seconds:fleet_guess1{percentile="99"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_client_call_duration_seconds:fleet_recent_weight)
             ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
           ) / ignoring (percentile) group_left () job_method:qewa_grpc_client_call_duration_seconds:fleet_total_weight)
 
@@ -840,7 +966,7 @@ groups:
               job_method:qewa_grpc_client_call_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + job_method:qewa_grpc_client_call_duration_seconds:fleet_body_slope * ignoring (percentile) ln(
                 job_method:qewa_grpc_client_call_duration_seconds:fleet_guess2{percentile="90"} / on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right () last_over_time(grpc_client_call_duration_qewa_seconds{percentile="90"}[200s])
               ), 0) ^ 3
-              or job_method:qewa_grpc_client_call_duration_seconds:fleet_guess2{percentile="90"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_client_call_duration_seconds:fleet_weight)
+              or job_method:qewa_grpc_client_call_duration_seconds:fleet_guess2{percentile="90"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_client_call_duration_seconds:fleet_recent_weight)
             )) / 0.1, "percentile", "90", "", "") or
             label_replace(sum by (cluster, namespace, job, grpc_service, grpc_method, status_class) (sum without (percentile) (
               (job_method:qewa_grpc_client_call_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + ln(clamp_max(
@@ -848,7 +974,7 @@ groups:
               , 1) ^ ignoring (percentile) job_method:qewa_grpc_client_call_duration_seconds:fleet_body_slope * clamp_min(
                 job_method:qewa_grpc_client_call_duration_seconds:fleet_guess2{percentile="99"} / on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right () last_over_time(grpc_client_call_duration_qewa_seconds{percentile="90"}[200s])
               , 1) ^ ignoring (percentile) job_method:qewa_grpc_client_call_duration_seconds:fleet_tail_slope), 0) ^ 3) ^ 3
-              or job_method:qewa_grpc_client_call_duration_seconds:fleet_guess2{percentile="99"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_client_call_duration_seconds:fleet_weight)
+              or job_method:qewa_grpc_client_call_duration_seconds:fleet_guess2{percentile="99"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_client_call_duration_seconds:fleet_recent_weight)
             ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
           ) / ignoring (percentile) group_left () job_method:qewa_grpc_client_call_duration_seconds:fleet_total_weight)
 
@@ -868,7 +994,7 @@ groups:
               job_method:qewa_grpc_client_call_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + job_method:qewa_grpc_client_call_duration_seconds:fleet_body_slope * ignoring (percentile) ln(
                 job_method:qewa_grpc_client_call_duration_seconds:fleet_guess3{percentile="90"} / on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right () last_over_time(grpc_client_call_duration_qewa_seconds{percentile="90"}[200s])
               ), 0) ^ 3
-              or job_method:qewa_grpc_client_call_duration_seconds:fleet_guess3{percentile="90"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_client_call_duration_seconds:fleet_weight)
+              or job_method:qewa_grpc_client_call_duration_seconds:fleet_guess3{percentile="90"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_client_call_duration_seconds:fleet_recent_weight)
             )) / 0.1, "percentile", "90", "", "") or
             label_replace(sum by (cluster, namespace, job, grpc_service, grpc_method, status_class) (sum without (percentile) (
               (job_method:qewa_grpc_client_call_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + ln(clamp_max(
@@ -876,7 +1002,7 @@ groups:
               , 1) ^ ignoring (percentile) job_method:qewa_grpc_client_call_duration_seconds:fleet_body_slope * clamp_min(
                 job_method:qewa_grpc_client_call_duration_seconds:fleet_guess3{percentile="99"} / on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right () last_over_time(grpc_client_call_duration_qewa_seconds{percentile="90"}[200s])
               , 1) ^ ignoring (percentile) job_method:qewa_grpc_client_call_duration_seconds:fleet_tail_slope), 0) ^ 3) ^ 3
-              or job_method:qewa_grpc_client_call_duration_seconds:fleet_guess3{percentile="99"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_client_call_duration_seconds:fleet_weight)
+              or job_method:qewa_grpc_client_call_duration_seconds:fleet_guess3{percentile="99"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_client_call_duration_seconds:fleet_recent_weight)
             ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
           ) / ignoring (percentile) group_left () job_method:qewa_grpc_client_call_duration_seconds:fleet_total_weight)
 
@@ -896,7 +1022,7 @@ groups:
               job_method:qewa_grpc_client_call_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + job_method:qewa_grpc_client_call_duration_seconds:fleet_body_slope * ignoring (percentile) ln(
                 job_method:qewa_grpc_client_call_duration_seconds:fleet_guess4{percentile="90"} / on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right () last_over_time(grpc_client_call_duration_qewa_seconds{percentile="90"}[200s])
               ), 0) ^ 3
-              or job_method:qewa_grpc_client_call_duration_seconds:fleet_guess4{percentile="90"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_client_call_duration_seconds:fleet_weight)
+              or job_method:qewa_grpc_client_call_duration_seconds:fleet_guess4{percentile="90"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_client_call_duration_seconds:fleet_recent_weight)
             )) / 0.1, "percentile", "90", "", "") or
             label_replace(sum by (cluster, namespace, job, grpc_service, grpc_method, status_class) (sum without (percentile) (
               (job_method:qewa_grpc_client_call_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + ln(clamp_max(
@@ -904,7 +1030,7 @@ groups:
               , 1) ^ ignoring (percentile) job_method:qewa_grpc_client_call_duration_seconds:fleet_body_slope * clamp_min(
                 job_method:qewa_grpc_client_call_duration_seconds:fleet_guess4{percentile="99"} / on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right () last_over_time(grpc_client_call_duration_qewa_seconds{percentile="90"}[200s])
               , 1) ^ ignoring (percentile) job_method:qewa_grpc_client_call_duration_seconds:fleet_tail_slope), 0) ^ 3) ^ 3
-              or job_method:qewa_grpc_client_call_duration_seconds:fleet_guess4{percentile="99"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_client_call_duration_seconds:fleet_weight)
+              or job_method:qewa_grpc_client_call_duration_seconds:fleet_guess4{percentile="99"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_client_call_duration_seconds:fleet_recent_weight)
             ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
           ) / ignoring (percentile) group_left () job_method:qewa_grpc_client_call_duration_seconds:fleet_total_weight)
 
@@ -922,7 +1048,7 @@ groups:
               , 1) ^ ignoring (percentile) job_method:qewa_grpc_client_call_duration_seconds:fleet_body_slope * clamp_min(
                 job_method:qewa_grpc_client_call_duration_seconds:fleet_guess5{percentile="99"} / on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right () last_over_time(grpc_client_call_duration_qewa_seconds{percentile="90"}[200s])
               , 1) ^ ignoring (percentile) job_method:qewa_grpc_client_call_duration_seconds:fleet_tail_slope), 0) ^ 3) ^ 3
-              or job_method:qewa_grpc_client_call_duration_seconds:fleet_guess5{percentile="99"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_client_call_duration_seconds:fleet_weight)
+              or job_method:qewa_grpc_client_call_duration_seconds:fleet_guess5{percentile="99"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_client_call_duration_seconds:fleet_recent_weight)
             ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
           ) / ignoring (percentile) group_left () job_method:qewa_grpc_client_call_duration_seconds:fleet_total_weight)
 

@@ -46,10 +46,19 @@ groups:
       # A percentile of a few requests says little, so the latency alerts see only
       # series with more than one request a second. Missed scrapes lower a rate, and
       # leave deriv as it was.
+      #
+      # With a quiet window, a reading may come from long ago. So it counts only up
+      # to the recent maximum, and not at all once nothing recent is left. A missed
+      # scrape holds only a series that this rule had before.
       - record: instance_status:qewa_http_duration_seconds:busy
         expr: |
           max by (cluster, namespace, job, instance, status_class, percentile) (
             (
+              last_over_time(http_server_request_duration_overall_qewa_max_seconds[200s])
+              < ignoring (percentile) group_right () last_over_time(http_server_request_duration_overall_qewa_seconds[200s])
+              or last_over_time(http_server_request_duration_overall_qewa_seconds[200s])
+            )
+            and (
               http_server_request_duration_overall_qewa_seconds
               or last_over_time(http_server_request_duration_overall_qewa_seconds[200s]) and ignoring (percentile) (
                 (
@@ -59,11 +68,18 @@ groups:
                   or last_over_time(http_server_request_duration_overall_qewa_observations_total[100s]) and on (job, instance) (up == 0 and count_over_time(up[100s]) <= 5)
                   or last_over_time(http_server_request_duration_overall_qewa_observations_total[200s]) and on (job, instance) (up == 0 and count_over_time(up[200s]) <= 5)
                 ) unless http_server_request_duration_overall_qewa_observations_total
-              )
+              ) and on (cluster, namespace, job, instance, status_class) instance_status:qewa_http_duration_seconds:busy
             )
             and ignoring (percentile) (
               rate(http_server_request_duration_overall_qewa_observations_total[3m]) > 1
               or deriv(http_server_request_duration_overall_qewa_observations_total[5m]) > 1
+            )
+            unless ignoring (percentile) (
+              (last_over_time(http_server_request_duration_overall_qewa_max_seconds[200s]) unless http_server_request_duration_overall_qewa_max_seconds) and http_server_request_duration_overall_qewa_observations_total
+              or http_server_request_duration_overall_qewa_observations_total
+                == http_server_request_duration_overall_qewa_observations_total offset 90s
+              or http_server_request_duration_overall_qewa_observed_seconds_total
+                == http_server_request_duration_overall_qewa_observed_seconds_total offset 90s
             )
           )
           and ignoring (percentile) instance_status:qewa_http_requests:live
@@ -73,12 +89,15 @@ groups:
       # slow spell that ended between two scrapes. It also holds a process's cold
       # start, and a rollout would join those up. So a peak starts the alert only
       # once its series has been busy for 2m without a restart. Until then, and
-      # where there is no peak, the reading counts.
+      # where there is no peak, the reading counts. It also counts where it is above the
+      # maximum, because the peak then only repeats what a quiet series remembers.
       - alert: QewaTailLatencyHigh
         expr: |
           max by (cluster, namespace, job, status_class) (
             (
               last_over_time(http_server_request_duration_overall_qewa_peak_seconds{percentile="99"}[200s])
+              unless ignoring (percentile) last_over_time(http_server_request_duration_overall_qewa_seconds{percentile="99"}[200s])
+                > ignoring (percentile) last_over_time(http_server_request_duration_overall_qewa_max_seconds[200s])
               and on (cluster, namespace, job, instance, status_class) (
                 instance_status:qewa_http_duration_seconds:busy and on (cluster, namespace, job, status_class) ALERTS{alertname="QewaTailLatencyHigh", alertstate="firing"}
                 or instance_status:qewa_http_duration_seconds:busy and instance_status:qewa_http_duration_seconds:busy offset 2m

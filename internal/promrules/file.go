@@ -22,14 +22,18 @@ type File struct {
 // comment. The delimiters leave {{ and }} to the alerts' annotations.
 func newFile[Data httpAlerts | []fleetGroup](name, templateName string, data Data) (File, error) {
 	t := template.New(templateName).Delims("<<", ">>")
+	include := func(indent int, name string, data any) (string, error) {
+		var text strings.Builder
+		err := t.ExecuteTemplate(&text, name, data)
+		return indented(strings.TrimSpace(text.String()), indent)[indent:], err
+	}
 	t.Funcs(template.FuncMap{
 		"missed": func(indent int, s service, selector string) (string, error) {
-			var text strings.Builder
-			err := t.ExecuteTemplate(&text, "missed.tmpl", missedScrape{s, selector})
-			return indented(strings.TrimSpace(text.String()), indent)[indent:], err
+			return include(indent, "missed.tmpl", missedScrape{s, selector})
 		},
+		"remembered": func(indent int, f family) (string, error) { return include(indent, "remembered.tmpl", f) },
 	})
-	if _, err := t.ParseFS(templateFiles, templateName, "missed.tmpl"); err != nil {
+	if _, err := t.ParseFS(templateFiles, templateName, "missed.tmpl", "remembered.tmpl"); err != nil {
 		return File{}, err
 	}
 	var text strings.Builder

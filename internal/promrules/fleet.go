@@ -37,7 +37,7 @@ var metricName = regexp.MustCompile(`^[a-zA-Z_:][a-zA-Z0-9_:]*$`)
 
 // ForMetric returns the rules that estimate a metric's quantiles over all instances.
 func ForMetric(o Options, m Metric) (File, error) {
-	g := fleetGroup{service: service{o}, metric: m.Name, labels: m.By}
+	g := fleetGroup{family: family{service{o}, m.Name}, labels: m.By}
 	g.Record = cmp.Or(m.Record, strings.Join(append([]string{"job"}, m.By...), "_")+":"+m.Name+":fleet")
 	if m.HasAlert {
 		g.Alert = &fleetAlert{
@@ -78,12 +78,11 @@ func ForMetric(o Options, m Metric) (File, error) {
 // fleetGroup is the rules for one metric's fleet-wide quantiles. Its exported
 // fields and methods are what fleet.tmpl reads.
 type fleetGroup struct {
-	service
+	family
 	// Record names the result. The other rules' names begin with it.
 	Record string
 	Alert  *fleetAlert
 
-	metric string
 	labels []string // These stay apart within a service.
 }
 
@@ -101,39 +100,17 @@ func (g fleetGroup) By() string {
 	return strings.Join(append([]string{g.Service()}, within...), ", ")
 }
 
-func (g fleetGroup) Gauge() string { return naming.Quantile.Prometheus(g.metric) }
-func (fleetGroup) Bound() string   { return boundLabel }
-
-// Reading is a gauge's last sample, which outlasts missed scrapes.
-func (g fleetGroup) Reading(percentiles ...string) string {
-	operator := "="
-	if len(percentiles) > 1 {
-		operator = "=~"
-	}
-	return fmt.Sprintf("last_over_time(%s{percentile%s%q}[%s])", g.Gauge(), operator, strings.Join(percentiles, "|"), g.Hold())
-}
-
-// Max is the same for the maximum.
-func (g fleetGroup) Max() string {
-	return fmt.Sprintf("last_over_time(%s[%s])", naming.Max.Prometheus(g.metric), g.Hold())
-}
-
-// Counter selects the number of observations. OpenTelemetry's translation takes
-// the word "total" out of the middle of a counter's name, and promqewa does not.
-func (g fleetGroup) Counter() string {
-	name := naming.Observations.Prometheus(g.metric)
-	words := slices.DeleteFunc(strings.Split(name, "_"), func(word string) bool { return word == "total" })
-	if translated := strings.Join(words, "_") + "_total"; translated != name {
-		return fmt.Sprintf(`{__name__=~"%s|%s"}`, name, translated)
-	}
-	return name
-}
+func (fleetGroup) Bound() string { return boundLabel }
 
 // Span is the mean number of seconds that an instance's maximum covers.
 func (g fleetGroup) Span() float64 { return 1.25 * g.Window.Seconds() }
 
 // Fresh is the time within which a live instance's counter is seen to rise.
 func (g fleetGroup) Fresh() string { return promDuration(max(g.Window, g.Interval) * 5 / 4) }
+
+// Lingers is how long a live instance's maximum can be seen beside a counter that
+// stands still. A Collector repeats it for one and a half intervals after it ends.
+func (g fleetGroup) Lingers() string { return promDuration((g.Window + g.Interval) * 3 / 2) }
 
 func (g fleetGroup) unit() time.Duration { return naming.LookUpUnit(naming.UnitOf(g.metric)).Duration }
 
@@ -144,6 +121,11 @@ func (g fleetGroup) ToSeconds() string {
 		return ""
 	}
 	return " * " + promNumber(g.unit().Seconds())
+}
+
+// LimitInUnit is the latency limit in the metric's unit.
+func (g fleetGroup) LimitInUnit() string {
+	return promNumber(float64(g.LatencyLimit) / float64(g.unit()))
 }
 
 // searchStep moves by one of so many parts of the whole range.

@@ -28,22 +28,23 @@ func Shipped(o Options) ([]File, error) {
 		Name: "QewaGRPCFleetTailLatencyHigh", Subject: "{{ $labels.status_class }} gRPC calls",
 		Advice: "Look first at grpc_server_call_duration by grpc_method, on the qewa dashboard for any metric.",
 	}
-	alerts, alertsErr := newFile("rules.yml", "alerts.tmpl", httpAlerts{s})
+	overall := family{s, "http_server_request_duration_overall_seconds"}
+	alerts, alertsErr := newFile("rules.yml", "alerts.tmpl", httpAlerts{overall})
 	http, httpErr := newFile("fleet.yml", "fleet.tmpl", []fleetGroup{
-		{s, "job_status:qewa_http_duration_seconds:fleet", httpAlert, "http_server_request_duration_overall_seconds", byStatus},
-		{s, "job_route:qewa_http_duration_seconds:fleet", nil, "http_server_request_duration_seconds", byRoute},
+		{overall, "job_status:qewa_http_duration_seconds:fleet", httpAlert, byStatus},
+		{family{s, "http_server_request_duration_seconds"}, "job_route:qewa_http_duration_seconds:fleet", nil, byRoute},
 	})
 	grpc, grpcErr := newFile("grpc.yml", "fleet.tmpl", []fleetGroup{
-		{s, "job_status:qewa_grpc_server_call_duration_overall_seconds:fleet", grpcAlert, "grpc_server_call_duration_overall_seconds", byStatus},
-		{s, "job_method:qewa_grpc_server_call_duration_seconds:fleet", nil, "grpc_server_call_duration_seconds", byMethod},
-		{s, "job_status:qewa_grpc_client_call_duration_overall_seconds:fleet", nil, "grpc_client_call_duration_overall_seconds", byStatus},
-		{s, "job_method:qewa_grpc_client_call_duration_seconds:fleet", nil, "grpc_client_call_duration_seconds", byMethod},
+		{family{s, "grpc_server_call_duration_overall_seconds"}, "job_status:qewa_grpc_server_call_duration_overall_seconds:fleet", grpcAlert, byStatus},
+		{family{s, "grpc_server_call_duration_seconds"}, "job_method:qewa_grpc_server_call_duration_seconds:fleet", nil, byMethod},
+		{family{s, "grpc_client_call_duration_overall_seconds"}, "job_status:qewa_grpc_client_call_duration_overall_seconds:fleet", nil, byStatus},
+		{family{s, "grpc_client_call_duration_seconds"}, "job_method:qewa_grpc_client_call_duration_seconds:fleet", nil, byMethod},
 	})
 	return []File{alerts, http, grpc}, errors.Join(alertsErr, httpErr, grpcErr)
 }
 
 // httpAlerts is what alerts.tmpl reads.
-type httpAlerts struct{ service }
+type httpAlerts struct{ family }
 
 // Budget is the share of requests that may be slow.
 func (a httpAlerts) Budget() string { return promNumber(1 - a.Objective) }

@@ -29,7 +29,7 @@ func Replay(path string) (Run, error) {
 	run := Run{Name: strings.TrimSuffix(filepath.Base(path), ".csv")}
 	scrapes := int(all[len(all)-1].at/scrapeSeconds) + 1
 	for _, requests := range served {
-		run.Processes = append(run.Processes, scrape(requests, 0, math.Inf(1), scrapes))
+		run.Processes = append(run.Processes, scrape(requests, 0, math.Inf(1), scrapes, 0))
 	}
 	for i := int(windowSeconds / scrapeSeconds); i < scrapes; i++ {
 		at := float64(i) * scrapeSeconds
@@ -39,7 +39,7 @@ func Replay(path string) (Run, error) {
 		}
 		// Neither list is empty, since pauses are short.
 		next, _ := exact(ahead[:max(fewestAhead, len(between(ahead, at, at+scrapeSeconds)))])
-		window, _ := lastMinute(served, at)
+		window, _ := merged(served, at, windowSeconds)
 		run.Checks = append(run.Checks, Check{i, next, window})
 	}
 	if len(run.Checks) == 0 {

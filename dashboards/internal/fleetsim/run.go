@@ -40,8 +40,9 @@ type Check struct {
 	// Scrape is an index into each Process.
 	Scrape int
 	Truth  Quantiles
-	// Window holds the exact quantiles of all requests of the last minute. It is
-	// what merged histograms would give if their buckets were infinitely fine.
+	// Window holds the exact quantiles of all requests of the last minute, or the
+	// last five in a quiet run. It is what merged histograms would give if their
+	// buckets were infinitely fine.
 	Window Quantiles
 }
 
@@ -49,13 +50,13 @@ type Check struct {
 type request struct{ at, seconds float64 }
 
 // scrape runs a process from start to end on its requests, which are in order.
-func scrape(requests []request, start, end float64, scrapes int) Process {
+func scrape(requests []request, start, end float64, scrapes int, quietWindow time.Duration) Process {
 	now := start
-	tracker, err := core.NewTracker(core.Options{Now: func() time.Time {
+	tracker, err := core.NewTracker(core.Options{QuietWindow: quietWindow, Now: func() time.Time {
 		return time.Unix(0, int64((now-start)*1e9))
 	}})
 	if err != nil {
-		panic(err) // The options are the defaults.
+		panic(err) // The options are this package's own.
 	}
 	process := make(Process, scrapes)
 	for i := range process {
@@ -99,10 +100,11 @@ func exact(lists ...[]request) (Quantiles, bool) {
 	return result, true
 }
 
-func lastMinute(processes [][]request, at float64) (Quantiles, bool) {
+// merged returns the exact quantiles of so many seconds before a moment.
+func merged(processes [][]request, at, seconds float64) (Quantiles, bool) {
 	recent := make([][]request, len(processes))
 	for i, requests := range processes {
-		recent[i] = between(requests, at-windowSeconds, at)
+		recent[i] = between(requests, at-seconds, at)
 	}
 	return exact(recent...)
 }

@@ -4,10 +4,17 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"time"
 )
 
-// CheckInterval is the time between two checks of a simulated run.
-const CheckInterval = 2 * ScrapeInterval
+const (
+	// CheckInterval is the time between two checks of a simulated run.
+	CheckInterval = 2 * ScrapeInterval
+	// QuietCheckInterval is the same for a quiet run.
+	QuietCheckInterval = quietStretch * CheckInterval
+
+	quietStretch = 10
+)
 
 // The times of a simulated run, in seconds.
 const (
@@ -52,6 +59,7 @@ type plan struct {
 	idleFrom, idleTo float64
 	rate             float64
 	latency          func(at float64) latency
+	quietWindow      time.Duration
 }
 
 func (p plan) rateAt(at float64) float64 {
@@ -107,7 +115,17 @@ func (s Scenario) plans(i int, usual func(at float64) latency, rng *rand.Rand) [
 
 // Run simulates twelve minutes of the fleet. A check's truth is the quantile of
 // the distribution that the requests are drawn from at that moment.
-func (s Scenario) Run() Run {
+func (s Scenario) Run() Run { return s.run(1, windowSeconds, 0) }
+
+// RunQuiet is Run for a fleet with few requests. Every time in the story is ten
+// times as long, and so it takes two hours. The last so many instances have a
+// quiet window of an hour.
+func (s Scenario) RunQuiet(remembering int) Run {
+	return s.run(quietStretch, 5*windowSeconds, remembering)
+}
+
+// run multiplies the plans' times by stretch, and leaves their rates as they are.
+func (s Scenario) run(stretch, mergedSeconds float64, remembering int) Run {
 	rng := rand.New(rand.NewPCG(s.Seed, 0))
 	shape, phase := shapes[s.Seed%uint64(len(shapes))], rng.Float64()
 	usual := func(at float64) latency {
@@ -118,22 +136,28 @@ func (s Scenario) Run() Run {
 	}
 	var plans []plan
 	for i := range s.Instances {
-		plans = append(plans, s.plans(i, usual, rng)...)
+		for _, p := range s.plans(i, usual, rng) {
+			if i >= s.Instances-remembering {
+				p.quietWindow = time.Hour
+			}
+			plans = append(plans, p)
+		}
 	}
 
 	run := Run{Name: fmt.Sprintf("%s, %d × %g/s, %s", s.Kind, s.Instances, s.Rate, shape.name)}
 	served := make([][]request, len(plans))
 	for i, p := range plans {
 		for at := p.start; at < min(p.end, runSeconds); {
-			if at += rng.ExpFloat64() / p.rate; p.rateAt(at) > 0 {
-				served[i] = append(served[i], request{at, p.latency(at).draw(rng)})
+			if at += rng.ExpFloat64() / (p.rate * stretch); p.rateAt(at) > 0 {
+				served[i] = append(served[i], request{at * stretch, p.latency(at).draw(rng)})
 			}
 		}
-		run.Processes = append(run.Processes, scrape(served[i], p.start, p.end, int(runSeconds/scrapeSeconds)+1))
+		scrapes := int(runSeconds*stretch/scrapeSeconds) + 1
+		run.Processes = append(run.Processes, scrape(served[i], p.start*stretch, p.end*stretch, scrapes, p.quietWindow))
 	}
 	for at := float64(firstCheck); at <= runSeconds; at += CheckInterval.Seconds() {
-		if window, ok := lastMinute(served, at); ok {
-			run.Checks = append(run.Checks, Check{int(at / scrapeSeconds), truth(plans, at), window})
+		if window, ok := merged(served, at*stretch, mergedSeconds); ok {
+			run.Checks = append(run.Checks, Check{int(at * stretch / scrapeSeconds), truth(plans, at), window})
 		}
 	}
 	return run
