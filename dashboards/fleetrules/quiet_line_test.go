@@ -51,7 +51,7 @@ func TestAQuietLineLastsAsLongAsALiveInstanceExportsIt(t *testing.T) {
 		until time.Duration
 	}{
 		"its maximum leaves early": {target{shows: quiet(time.Minute, length)}, length},
-		"a Collector repeats it":   {target{shows: quiet(165*time.Second, length), hasNoUp: true}, length},
+		"a Collector repeats it":   {target{shows: quiet(3*time.Minute, length), hasNoUp: true}, length},
 		"missing scrapes":          {target{shows: lives, fails: paths["missing scrapes"].fails}, length},
 		"scraped every minute":     {target{shows: lives, every: 4 * tick}, length},
 		"pushed every minute":      {target{shows: lives, every: 4 * tick, isPushed: true}, length},
@@ -62,7 +62,7 @@ func TestAQuietLineLastsAsLongAsALiveInstanceExportsIt(t *testing.T) {
 		"crashes, pushed": {target{shows: lives, fails: crashes, isPushed: true}, gone + 75*time.Second},
 
 		"has no quiet window, pushed":          {target{shows: quiet(time.Minute, lastRequest+time.Minute), isPushed: true}, lastRequest + time.Minute},
-		"dead, and a Collector repeats it all": {target{shows: quiet(length, length), hasNoUp: true}, lastRequest + 165*time.Second},
+		"dead, and a Collector repeats it all": {target{shows: quiet(length, length), hasNoUp: true}, lastRequest + 195*time.Second},
 	}
 	var targets []target
 	for job, c := range cases {

@@ -84,8 +84,7 @@ spec:
                 (last_over_time(http_server_request_duration_overall_qewa_max_seconds[200s]) unless http_server_request_duration_overall_qewa_max_seconds) and http_server_request_duration_overall_qewa_observations_total
                 or http_server_request_duration_overall_qewa_observations_total
                   == http_server_request_duration_overall_qewa_observations_total offset 90s
-                or http_server_request_duration_overall_qewa_observed_seconds_total
-                  == http_server_request_duration_overall_qewa_observed_seconds_total offset 90s
+                or rate(http_server_request_duration_overall_qewa_observed_seconds_total[150s]) == 0
               )
             )
             and ignoring (percentile) instance_status:qewa_http_requests:live
@@ -445,8 +444,8 @@ spec:
         # stands still goes on sending its gauges in every report. It gets a small weight,
         # unless the fleet has enough recent observations to do without it.
         #
-        # While it also shows a maximum, it may be dead or have no quiet window. It
-        # then counts only if no instance has recent observations, and not for long.
+        # While every report also has a maximum, it may be dead or have no quiet
+        # window. It then counts only if no instance has recent observations, and not for long.
         - record: job_status:qewa_http_duration_seconds:fleet_weight
           expr: |
             job_status:qewa_http_duration_seconds:fleet_recent_weight
@@ -458,8 +457,9 @@ spec:
             and job_status:qewa_http_duration_seconds:fleet_body_slope
             and job_status:qewa_http_duration_seconds:fleet_tail_slope
             unless (
-              present_over_time(http_server_request_duration_overall_qewa_max_seconds[75s])
-              unless (changes(http_server_request_duration_overall_qewa_observations_total[3m]) > 0 unless on (cluster, namespace, job, status_class) job_status:qewa_http_duration_seconds:fleet_recent_weight)
+              count_over_time(http_server_request_duration_overall_qewa_max_seconds[75s])
+              >= count_over_time(http_server_request_duration_overall_qewa_observations_total[75s])
+              unless (changes(http_server_request_duration_overall_qewa_observations_total[210s]) > 0 unless on (cluster, namespace, job, status_class) job_status:qewa_http_duration_seconds:fleet_recent_weight)
             )
         - record: job_status:qewa_http_duration_seconds:fleet_total_weight
           expr: sum by (cluster, namespace, job, status_class) (job_status:qewa_http_duration_seconds:fleet_weight)
@@ -672,8 +672,7 @@ spec:
                     or (last_over_time(http_server_request_duration_overall_qewa_max_seconds[200s]) unless http_server_request_duration_overall_qewa_max_seconds) and http_server_request_duration_overall_qewa_observations_total
                     or http_server_request_duration_overall_qewa_observations_total
                       == http_server_request_duration_overall_qewa_observations_total offset 90s
-                    or http_server_request_duration_overall_qewa_observed_seconds_total
-                      == http_server_request_duration_overall_qewa_observed_seconds_total offset 90s
+                    or rate(http_server_request_duration_overall_qewa_observed_seconds_total[150s]) == 0
                   )
                 )
               )
@@ -694,8 +693,7 @@ spec:
                     or (last_over_time(http_server_request_duration_overall_qewa_max_seconds[200s]) unless http_server_request_duration_overall_qewa_max_seconds) and http_server_request_duration_overall_qewa_observations_total
                     or http_server_request_duration_overall_qewa_observations_total
                       == http_server_request_duration_overall_qewa_observations_total offset 90s
-                    or http_server_request_duration_overall_qewa_observed_seconds_total
-                      == http_server_request_duration_overall_qewa_observed_seconds_total offset 90s
+                    or rate(http_server_request_duration_overall_qewa_observed_seconds_total[150s]) == 0
                   )
                 )
               ) > 0.01 * job_status:qewa_http_duration_seconds:fleet_total_weight
@@ -760,8 +758,8 @@ spec:
         # stands still goes on sending its gauges in every report. It gets a small weight,
         # unless the fleet has enough recent observations to do without it.
         #
-        # While it also shows a maximum, it may be dead or have no quiet window. It
-        # then counts only if no instance has recent observations, and not for long.
+        # While every report also has a maximum, it may be dead or have no quiet
+        # window. It then counts only if no instance has recent observations, and not for long.
         - record: job_route:qewa_http_duration_seconds:fleet_weight
           expr: |
             job_route:qewa_http_duration_seconds:fleet_recent_weight
@@ -773,8 +771,9 @@ spec:
             and job_route:qewa_http_duration_seconds:fleet_body_slope
             and job_route:qewa_http_duration_seconds:fleet_tail_slope
             unless (
-              present_over_time(http_server_request_duration_qewa_max_seconds[75s])
-              unless (changes(http_server_request_duration_qewa_observations_total[3m]) > 0 unless on (cluster, namespace, job, http_request_method, http_route, status_class) job_route:qewa_http_duration_seconds:fleet_recent_weight)
+              count_over_time(http_server_request_duration_qewa_max_seconds[75s])
+              >= count_over_time(http_server_request_duration_qewa_observations_total[75s])
+              unless (changes(http_server_request_duration_qewa_observations_total[210s]) > 0 unless on (cluster, namespace, job, http_request_method, http_route, status_class) job_route:qewa_http_duration_seconds:fleet_recent_weight)
             )
         - record: job_route:qewa_http_duration_seconds:fleet_total_weight
           expr: sum by (cluster, namespace, job, http_request_method, http_route, status_class) (job_route:qewa_http_duration_seconds:fleet_weight)
@@ -1017,8 +1016,8 @@ spec:
         # stands still goes on sending its gauges in every report. It gets a small weight,
         # unless the fleet has enough recent observations to do without it.
         #
-        # While it also shows a maximum, it may be dead or have no quiet window. It
-        # then counts only if no instance has recent observations, and not for long.
+        # While every report also has a maximum, it may be dead or have no quiet
+        # window. It then counts only if no instance has recent observations, and not for long.
         - record: job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_weight
           expr: |
             job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_recent_weight
@@ -1030,8 +1029,9 @@ spec:
             and job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_body_slope
             and job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_tail_slope
             unless (
-              present_over_time(grpc_server_call_duration_overall_qewa_max_seconds[75s])
-              unless (changes(grpc_server_call_duration_overall_qewa_observations_total[3m]) > 0 unless on (cluster, namespace, job, status_class) job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_recent_weight)
+              count_over_time(grpc_server_call_duration_overall_qewa_max_seconds[75s])
+              >= count_over_time(grpc_server_call_duration_overall_qewa_observations_total[75s])
+              unless (changes(grpc_server_call_duration_overall_qewa_observations_total[210s]) > 0 unless on (cluster, namespace, job, status_class) job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_recent_weight)
             )
         - record: job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_total_weight
           expr: sum by (cluster, namespace, job, status_class) (job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_weight)
@@ -1244,8 +1244,7 @@ spec:
                     or (last_over_time(grpc_server_call_duration_overall_qewa_max_seconds[200s]) unless grpc_server_call_duration_overall_qewa_max_seconds) and grpc_server_call_duration_overall_qewa_observations_total
                     or grpc_server_call_duration_overall_qewa_observations_total
                       == grpc_server_call_duration_overall_qewa_observations_total offset 90s
-                    or grpc_server_call_duration_overall_qewa_observed_seconds_total
-                      == grpc_server_call_duration_overall_qewa_observed_seconds_total offset 90s
+                    or rate(grpc_server_call_duration_overall_qewa_observed_seconds_total[150s]) == 0
                   )
                 )
               )
@@ -1266,8 +1265,7 @@ spec:
                     or (last_over_time(grpc_server_call_duration_overall_qewa_max_seconds[200s]) unless grpc_server_call_duration_overall_qewa_max_seconds) and grpc_server_call_duration_overall_qewa_observations_total
                     or grpc_server_call_duration_overall_qewa_observations_total
                       == grpc_server_call_duration_overall_qewa_observations_total offset 90s
-                    or grpc_server_call_duration_overall_qewa_observed_seconds_total
-                      == grpc_server_call_duration_overall_qewa_observed_seconds_total offset 90s
+                    or rate(grpc_server_call_duration_overall_qewa_observed_seconds_total[150s]) == 0
                   )
                 )
               ) > 0.01 * job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_total_weight
@@ -1332,8 +1330,8 @@ spec:
         # stands still goes on sending its gauges in every report. It gets a small weight,
         # unless the fleet has enough recent observations to do without it.
         #
-        # While it also shows a maximum, it may be dead or have no quiet window. It
-        # then counts only if no instance has recent observations, and not for long.
+        # While every report also has a maximum, it may be dead or have no quiet
+        # window. It then counts only if no instance has recent observations, and not for long.
         - record: job_method:qewa_grpc_server_call_duration_seconds:fleet_weight
           expr: |
             job_method:qewa_grpc_server_call_duration_seconds:fleet_recent_weight
@@ -1345,8 +1343,9 @@ spec:
             and job_method:qewa_grpc_server_call_duration_seconds:fleet_body_slope
             and job_method:qewa_grpc_server_call_duration_seconds:fleet_tail_slope
             unless (
-              present_over_time(grpc_server_call_duration_qewa_max_seconds[75s])
-              unless (changes(grpc_server_call_duration_qewa_observations_total[3m]) > 0 unless on (cluster, namespace, job, grpc_service, grpc_method, status_class) job_method:qewa_grpc_server_call_duration_seconds:fleet_recent_weight)
+              count_over_time(grpc_server_call_duration_qewa_max_seconds[75s])
+              >= count_over_time(grpc_server_call_duration_qewa_observations_total[75s])
+              unless (changes(grpc_server_call_duration_qewa_observations_total[210s]) > 0 unless on (cluster, namespace, job, grpc_service, grpc_method, status_class) job_method:qewa_grpc_server_call_duration_seconds:fleet_recent_weight)
             )
         - record: job_method:qewa_grpc_server_call_duration_seconds:fleet_total_weight
           expr: sum by (cluster, namespace, job, grpc_service, grpc_method, status_class) (job_method:qewa_grpc_server_call_duration_seconds:fleet_weight)
@@ -1590,8 +1589,8 @@ spec:
         # stands still goes on sending its gauges in every report. It gets a small weight,
         # unless the fleet has enough recent observations to do without it.
         #
-        # While it also shows a maximum, it may be dead or have no quiet window. It
-        # then counts only if no instance has recent observations, and not for long.
+        # While every report also has a maximum, it may be dead or have no quiet
+        # window. It then counts only if no instance has recent observations, and not for long.
         - record: job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_weight
           expr: |
             job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_recent_weight
@@ -1603,8 +1602,9 @@ spec:
             and job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_body_slope
             and job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_tail_slope
             unless (
-              present_over_time(grpc_client_call_duration_overall_qewa_max_seconds[75s])
-              unless (changes(grpc_client_call_duration_overall_qewa_observations_total[3m]) > 0 unless on (cluster, namespace, job, status_class) job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_recent_weight)
+              count_over_time(grpc_client_call_duration_overall_qewa_max_seconds[75s])
+              >= count_over_time(grpc_client_call_duration_overall_qewa_observations_total[75s])
+              unless (changes(grpc_client_call_duration_overall_qewa_observations_total[210s]) > 0 unless on (cluster, namespace, job, status_class) job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_recent_weight)
             )
         - record: job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_total_weight
           expr: sum by (cluster, namespace, job, status_class) (job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_weight)
@@ -1848,8 +1848,8 @@ spec:
         # stands still goes on sending its gauges in every report. It gets a small weight,
         # unless the fleet has enough recent observations to do without it.
         #
-        # While it also shows a maximum, it may be dead or have no quiet window. It
-        # then counts only if no instance has recent observations, and not for long.
+        # While every report also has a maximum, it may be dead or have no quiet
+        # window. It then counts only if no instance has recent observations, and not for long.
         - record: job_method:qewa_grpc_client_call_duration_seconds:fleet_weight
           expr: |
             job_method:qewa_grpc_client_call_duration_seconds:fleet_recent_weight
@@ -1861,8 +1861,9 @@ spec:
             and job_method:qewa_grpc_client_call_duration_seconds:fleet_body_slope
             and job_method:qewa_grpc_client_call_duration_seconds:fleet_tail_slope
             unless (
-              present_over_time(grpc_client_call_duration_qewa_max_seconds[75s])
-              unless (changes(grpc_client_call_duration_qewa_observations_total[3m]) > 0 unless on (cluster, namespace, job, grpc_service, grpc_method, status_class) job_method:qewa_grpc_client_call_duration_seconds:fleet_recent_weight)
+              count_over_time(grpc_client_call_duration_qewa_max_seconds[75s])
+              >= count_over_time(grpc_client_call_duration_qewa_observations_total[75s])
+              unless (changes(grpc_client_call_duration_qewa_observations_total[210s]) > 0 unless on (cluster, namespace, job, grpc_service, grpc_method, status_class) job_method:qewa_grpc_client_call_duration_seconds:fleet_recent_weight)
             )
         - record: job_method:qewa_grpc_client_call_duration_seconds:fleet_total_weight
           expr: sum by (cluster, namespace, job, grpc_service, grpc_method, status_class) (job_method:qewa_grpc_client_call_duration_seconds:fleet_weight)

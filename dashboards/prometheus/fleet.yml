@@ -53,8 +53,8 @@ groups:
       # stands still goes on sending its gauges in every report. It gets a small weight,
       # unless the fleet has enough recent observations to do without it.
       #
-      # While it also shows a maximum, it may be dead or have no quiet window. It
-      # then counts only if no instance has recent observations, and not for long.
+      # While every report also has a maximum, it may be dead or have no quiet
+      # window. It then counts only if no instance has recent observations, and not for long.
       - record: job_status:qewa_http_duration_seconds:fleet_weight
         expr: |
           job_status:qewa_http_duration_seconds:fleet_recent_weight
@@ -66,8 +66,9 @@ groups:
           and job_status:qewa_http_duration_seconds:fleet_body_slope
           and job_status:qewa_http_duration_seconds:fleet_tail_slope
           unless (
-            present_over_time(http_server_request_duration_overall_qewa_max_seconds[75s])
-            unless (changes(http_server_request_duration_overall_qewa_observations_total[3m]) > 0 unless on (cluster, namespace, job, status_class) job_status:qewa_http_duration_seconds:fleet_recent_weight)
+            count_over_time(http_server_request_duration_overall_qewa_max_seconds[75s])
+            >= count_over_time(http_server_request_duration_overall_qewa_observations_total[75s])
+            unless (changes(http_server_request_duration_overall_qewa_observations_total[210s]) > 0 unless on (cluster, namespace, job, status_class) job_status:qewa_http_duration_seconds:fleet_recent_weight)
           )
       - record: job_status:qewa_http_duration_seconds:fleet_total_weight
         expr: sum by (cluster, namespace, job, status_class) (job_status:qewa_http_duration_seconds:fleet_weight)
@@ -280,8 +281,7 @@ groups:
                   or (last_over_time(http_server_request_duration_overall_qewa_max_seconds[200s]) unless http_server_request_duration_overall_qewa_max_seconds) and http_server_request_duration_overall_qewa_observations_total
                   or http_server_request_duration_overall_qewa_observations_total
                     == http_server_request_duration_overall_qewa_observations_total offset 90s
-                  or http_server_request_duration_overall_qewa_observed_seconds_total
-                    == http_server_request_duration_overall_qewa_observed_seconds_total offset 90s
+                  or rate(http_server_request_duration_overall_qewa_observed_seconds_total[150s]) == 0
                 )
               )
             )
@@ -302,8 +302,7 @@ groups:
                   or (last_over_time(http_server_request_duration_overall_qewa_max_seconds[200s]) unless http_server_request_duration_overall_qewa_max_seconds) and http_server_request_duration_overall_qewa_observations_total
                   or http_server_request_duration_overall_qewa_observations_total
                     == http_server_request_duration_overall_qewa_observations_total offset 90s
-                  or http_server_request_duration_overall_qewa_observed_seconds_total
-                    == http_server_request_duration_overall_qewa_observed_seconds_total offset 90s
+                  or rate(http_server_request_duration_overall_qewa_observed_seconds_total[150s]) == 0
                 )
               )
             ) > 0.01 * job_status:qewa_http_duration_seconds:fleet_total_weight
@@ -368,8 +367,8 @@ groups:
       # stands still goes on sending its gauges in every report. It gets a small weight,
       # unless the fleet has enough recent observations to do without it.
       #
-      # While it also shows a maximum, it may be dead or have no quiet window. It
-      # then counts only if no instance has recent observations, and not for long.
+      # While every report also has a maximum, it may be dead or have no quiet
+      # window. It then counts only if no instance has recent observations, and not for long.
       - record: job_route:qewa_http_duration_seconds:fleet_weight
         expr: |
           job_route:qewa_http_duration_seconds:fleet_recent_weight
@@ -381,8 +380,9 @@ groups:
           and job_route:qewa_http_duration_seconds:fleet_body_slope
           and job_route:qewa_http_duration_seconds:fleet_tail_slope
           unless (
-            present_over_time(http_server_request_duration_qewa_max_seconds[75s])
-            unless (changes(http_server_request_duration_qewa_observations_total[3m]) > 0 unless on (cluster, namespace, job, http_request_method, http_route, status_class) job_route:qewa_http_duration_seconds:fleet_recent_weight)
+            count_over_time(http_server_request_duration_qewa_max_seconds[75s])
+            >= count_over_time(http_server_request_duration_qewa_observations_total[75s])
+            unless (changes(http_server_request_duration_qewa_observations_total[210s]) > 0 unless on (cluster, namespace, job, http_request_method, http_route, status_class) job_route:qewa_http_duration_seconds:fleet_recent_weight)
           )
       - record: job_route:qewa_http_duration_seconds:fleet_total_weight
         expr: sum by (cluster, namespace, job, http_request_method, http_route, status_class) (job_route:qewa_http_duration_seconds:fleet_weight)

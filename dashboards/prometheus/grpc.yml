@@ -53,8 +53,8 @@ groups:
       # stands still goes on sending its gauges in every report. It gets a small weight,
       # unless the fleet has enough recent observations to do without it.
       #
-      # While it also shows a maximum, it may be dead or have no quiet window. It
-      # then counts only if no instance has recent observations, and not for long.
+      # While every report also has a maximum, it may be dead or have no quiet
+      # window. It then counts only if no instance has recent observations, and not for long.
       - record: job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_weight
         expr: |
           job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_recent_weight
@@ -66,8 +66,9 @@ groups:
           and job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_body_slope
           and job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_tail_slope
           unless (
-            present_over_time(grpc_server_call_duration_overall_qewa_max_seconds[75s])
-            unless (changes(grpc_server_call_duration_overall_qewa_observations_total[3m]) > 0 unless on (cluster, namespace, job, status_class) job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_recent_weight)
+            count_over_time(grpc_server_call_duration_overall_qewa_max_seconds[75s])
+            >= count_over_time(grpc_server_call_duration_overall_qewa_observations_total[75s])
+            unless (changes(grpc_server_call_duration_overall_qewa_observations_total[210s]) > 0 unless on (cluster, namespace, job, status_class) job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_recent_weight)
           )
       - record: job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_total_weight
         expr: sum by (cluster, namespace, job, status_class) (job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_weight)
@@ -280,8 +281,7 @@ groups:
                   or (last_over_time(grpc_server_call_duration_overall_qewa_max_seconds[200s]) unless grpc_server_call_duration_overall_qewa_max_seconds) and grpc_server_call_duration_overall_qewa_observations_total
                   or grpc_server_call_duration_overall_qewa_observations_total
                     == grpc_server_call_duration_overall_qewa_observations_total offset 90s
-                  or grpc_server_call_duration_overall_qewa_observed_seconds_total
-                    == grpc_server_call_duration_overall_qewa_observed_seconds_total offset 90s
+                  or rate(grpc_server_call_duration_overall_qewa_observed_seconds_total[150s]) == 0
                 )
               )
             )
@@ -302,8 +302,7 @@ groups:
                   or (last_over_time(grpc_server_call_duration_overall_qewa_max_seconds[200s]) unless grpc_server_call_duration_overall_qewa_max_seconds) and grpc_server_call_duration_overall_qewa_observations_total
                   or grpc_server_call_duration_overall_qewa_observations_total
                     == grpc_server_call_duration_overall_qewa_observations_total offset 90s
-                  or grpc_server_call_duration_overall_qewa_observed_seconds_total
-                    == grpc_server_call_duration_overall_qewa_observed_seconds_total offset 90s
+                  or rate(grpc_server_call_duration_overall_qewa_observed_seconds_total[150s]) == 0
                 )
               )
             ) > 0.01 * job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_total_weight
@@ -368,8 +367,8 @@ groups:
       # stands still goes on sending its gauges in every report. It gets a small weight,
       # unless the fleet has enough recent observations to do without it.
       #
-      # While it also shows a maximum, it may be dead or have no quiet window. It
-      # then counts only if no instance has recent observations, and not for long.
+      # While every report also has a maximum, it may be dead or have no quiet
+      # window. It then counts only if no instance has recent observations, and not for long.
       - record: job_method:qewa_grpc_server_call_duration_seconds:fleet_weight
         expr: |
           job_method:qewa_grpc_server_call_duration_seconds:fleet_recent_weight
@@ -381,8 +380,9 @@ groups:
           and job_method:qewa_grpc_server_call_duration_seconds:fleet_body_slope
           and job_method:qewa_grpc_server_call_duration_seconds:fleet_tail_slope
           unless (
-            present_over_time(grpc_server_call_duration_qewa_max_seconds[75s])
-            unless (changes(grpc_server_call_duration_qewa_observations_total[3m]) > 0 unless on (cluster, namespace, job, grpc_service, grpc_method, status_class) job_method:qewa_grpc_server_call_duration_seconds:fleet_recent_weight)
+            count_over_time(grpc_server_call_duration_qewa_max_seconds[75s])
+            >= count_over_time(grpc_server_call_duration_qewa_observations_total[75s])
+            unless (changes(grpc_server_call_duration_qewa_observations_total[210s]) > 0 unless on (cluster, namespace, job, grpc_service, grpc_method, status_class) job_method:qewa_grpc_server_call_duration_seconds:fleet_recent_weight)
           )
       - record: job_method:qewa_grpc_server_call_duration_seconds:fleet_total_weight
         expr: sum by (cluster, namespace, job, grpc_service, grpc_method, status_class) (job_method:qewa_grpc_server_call_duration_seconds:fleet_weight)
@@ -626,8 +626,8 @@ groups:
       # stands still goes on sending its gauges in every report. It gets a small weight,
       # unless the fleet has enough recent observations to do without it.
       #
-      # While it also shows a maximum, it may be dead or have no quiet window. It
-      # then counts only if no instance has recent observations, and not for long.
+      # While every report also has a maximum, it may be dead or have no quiet
+      # window. It then counts only if no instance has recent observations, and not for long.
       - record: job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_weight
         expr: |
           job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_recent_weight
@@ -639,8 +639,9 @@ groups:
           and job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_body_slope
           and job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_tail_slope
           unless (
-            present_over_time(grpc_client_call_duration_overall_qewa_max_seconds[75s])
-            unless (changes(grpc_client_call_duration_overall_qewa_observations_total[3m]) > 0 unless on (cluster, namespace, job, status_class) job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_recent_weight)
+            count_over_time(grpc_client_call_duration_overall_qewa_max_seconds[75s])
+            >= count_over_time(grpc_client_call_duration_overall_qewa_observations_total[75s])
+            unless (changes(grpc_client_call_duration_overall_qewa_observations_total[210s]) > 0 unless on (cluster, namespace, job, status_class) job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_recent_weight)
           )
       - record: job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_total_weight
         expr: sum by (cluster, namespace, job, status_class) (job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_weight)
@@ -884,8 +885,8 @@ groups:
       # stands still goes on sending its gauges in every report. It gets a small weight,
       # unless the fleet has enough recent observations to do without it.
       #
-      # While it also shows a maximum, it may be dead or have no quiet window. It
-      # then counts only if no instance has recent observations, and not for long.
+      # While every report also has a maximum, it may be dead or have no quiet
+      # window. It then counts only if no instance has recent observations, and not for long.
       - record: job_method:qewa_grpc_client_call_duration_seconds:fleet_weight
         expr: |
           job_method:qewa_grpc_client_call_duration_seconds:fleet_recent_weight
@@ -897,8 +898,9 @@ groups:
           and job_method:qewa_grpc_client_call_duration_seconds:fleet_body_slope
           and job_method:qewa_grpc_client_call_duration_seconds:fleet_tail_slope
           unless (
-            present_over_time(grpc_client_call_duration_qewa_max_seconds[75s])
-            unless (changes(grpc_client_call_duration_qewa_observations_total[3m]) > 0 unless on (cluster, namespace, job, grpc_service, grpc_method, status_class) job_method:qewa_grpc_client_call_duration_seconds:fleet_recent_weight)
+            count_over_time(grpc_client_call_duration_qewa_max_seconds[75s])
+            >= count_over_time(grpc_client_call_duration_qewa_observations_total[75s])
+            unless (changes(grpc_client_call_duration_qewa_observations_total[210s]) > 0 unless on (cluster, namespace, job, grpc_service, grpc_method, status_class) job_method:qewa_grpc_client_call_duration_seconds:fleet_recent_weight)
           )
       - record: job_method:qewa_grpc_client_call_duration_seconds:fleet_total_weight
         expr: sum by (cluster, namespace, job, grpc_service, grpc_method, status_class) (job_method:qewa_grpc_client_call_duration_seconds:fleet_weight)

@@ -78,8 +78,7 @@ groups:
               (last_over_time(http_server_request_duration_overall_qewa_max_seconds[200s]) unless http_server_request_duration_overall_qewa_max_seconds) and http_server_request_duration_overall_qewa_observations_total
               or http_server_request_duration_overall_qewa_observations_total
                 == http_server_request_duration_overall_qewa_observations_total offset 90s
-              or http_server_request_duration_overall_qewa_observed_seconds_total
-                == http_server_request_duration_overall_qewa_observed_seconds_total offset 90s
+              or rate(http_server_request_duration_overall_qewa_observed_seconds_total[150s]) == 0
             )
           )
           and ignoring (percentile) instance_status:qewa_http_requests:live

@@ -27,10 +27,11 @@ type service struct {
 
 // startService measures a handler, which may block until its request's context
 // ends with the test.
-func startService(t *testing.T, handler http.Handler) *service {
+func startService(t *testing.T, handler http.Handler, options ...promqewa.Option) *service {
 	t.Helper()
 	registry := prometheus.NewRegistry()
-	s := &service{handler: promqewa.Middleware(registry, promqewa.WithWindow(window))(handler)}
+	options = append([]promqewa.Option{promqewa.WithWindow(window)}, options...)
+	s := &service{handler: promqewa.Middleware(registry, options...)(handler)}
 	s.metrics = httptest.NewServer(promhttp.HandlerFor(registry, promhttp.HandlerOpts{}))
 	t.Cleanup(s.metrics.Close)
 	t.Cleanup(s.clients.Wait)

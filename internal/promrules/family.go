@@ -49,3 +49,6 @@ func (f family) counter(kind naming.Kind) string {
 
 // Recent is the longest time that an observation stays in the maximum.
 func (f family) Recent() string { return promDuration(f.Window * 3 / 2) }
+
+// RecentReports is a range whose reports span about that time.
+func (f family) RecentReports() string { return promDuration(f.Window*3/2 + f.Interval) }

@@ -109,8 +109,8 @@ func (g fleetGroup) Span() float64 { return 1.25 * g.Window.Seconds() }
 func (g fleetGroup) Fresh() string { return promDuration(max(g.Window, g.Interval) * 5 / 4) }
 
 // Lingers is how long a live instance's maximum can be seen beside a counter that
-// stands still. A Collector repeats it for one and a half intervals after it ends.
-func (g fleetGroup) Lingers() string { return promDuration((g.Window + g.Interval) * 3 / 2) }
+// stands still. A Collector repeats it for up to two intervals after it ends.
+func (g fleetGroup) Lingers() string { return promDuration(g.Window*3/2 + 2*g.Interval) }
 
 func (g fleetGroup) unit() time.Duration { return naming.LookUpUnit(naming.UnitOf(g.metric)).Duration }
 
