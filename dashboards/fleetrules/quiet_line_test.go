@@ -58,7 +58,8 @@ func TestAQuietLineLastsAsLongAsALiveInstanceExportsIt(t *testing.T) {
 
 		"forgets":         {target{shows: forgets}, gone},
 		"forgets, pushed": {target{shows: forgets, isPushed: true}, gone},
-		"crashes":         {target{shows: lives, fails: crashes}, gone + 75*time.Second},
+		"crashes":         {target{shows: lives, fails: crashes}, gone + 50*time.Second},
+		"is removed":      {target{shows: lives, removed: gone + tick}, gone},
 		"crashes, pushed": {target{shows: lives, fails: crashes, isPushed: true}, gone + 75*time.Second},
 
 		"has no quiet window, pushed":          {target{shows: quiet(time.Minute, lastRequest+time.Minute), isPushed: true}, lastRequest + time.Minute},

@@ -415,15 +415,20 @@ spec:
         # Each instance's observations in 75 s. Unlike rate, deriv
         # gives a new instance its full weight at once. irate is for rare reports.
         # This leaves out an instance that has no gauges, unless it has just missed
-        # a scrape or two. It also leaves out one whose counter stands still, because
+        # a scrape or two. It is zero for one whose counter stands still, because
         # a dead process's pushed gauges linger.
         - record: job_status:qewa_http_duration_seconds:fleet_recent_weight
           expr: |
-            75 * (
-              deriv(http_server_request_duration_overall_qewa_observations_total[75s]) > 0
-                unless resets(http_server_request_duration_overall_qewa_observations_total[75s]) > 0
-              or rate(http_server_request_duration_overall_qewa_observations_total[75s]) > 0
-              or irate(http_server_request_duration_overall_qewa_observations_total[5m]) > 0
+            (
+              75 * (
+                deriv(http_server_request_duration_overall_qewa_observations_total[75s]) > 0
+                  unless resets(http_server_request_duration_overall_qewa_observations_total[75s]) > 0
+                or rate(http_server_request_duration_overall_qewa_observations_total[75s]) > 0
+                or irate(http_server_request_duration_overall_qewa_observations_total[5m]) > 0
+              )
+              unless http_server_request_duration_overall_qewa_observations_total
+                == http_server_request_duration_overall_qewa_observations_total offset 75s
+              or 0 * job_status:qewa_http_duration_seconds:fleet_body_slope
             )
             and job_status:qewa_http_duration_seconds:fleet_body_slope
             and job_status:qewa_http_duration_seconds:fleet_tail_slope
@@ -437,8 +442,6 @@ spec:
                 or last_over_time(http_server_request_duration_overall_qewa_observations_total[200s]) and on (job, instance) (up == 0 and count_over_time(up[200s]) <= 5)
               ) unless http_server_request_duration_overall_qewa_observations_total
             )
-            unless http_server_request_duration_overall_qewa_observations_total
-              == http_server_request_duration_overall_qewa_observations_total offset 75s
 
         # Only instances with a weight count. With a quiet window, one whose counter
         # stands still goes on sending its gauges in every report. It gets a small weight,
@@ -448,18 +451,17 @@ spec:
         # window. It then counts only if no instance has recent observations, and not for long.
         - record: job_status:qewa_http_duration_seconds:fleet_weight
           expr: |
-            job_status:qewa_http_duration_seconds:fleet_recent_weight
+            job_status:qewa_http_duration_seconds:fleet_recent_weight > 0
             or 0.3 * sgn(
               count_over_time(http_server_request_duration_overall_qewa_observations_total[75s])
               <= ignoring (percentile) count_over_time(http_server_request_duration_overall_qewa_seconds{percentile="90"}[75s])
               unless on (cluster, namespace, job, status_class) sum by (cluster, namespace, job, status_class) (job_status:qewa_http_duration_seconds:fleet_recent_weight) > 20
             )
-            and job_status:qewa_http_duration_seconds:fleet_body_slope
-            and job_status:qewa_http_duration_seconds:fleet_tail_slope
+            and job_status:qewa_http_duration_seconds:fleet_recent_weight
             unless (
               count_over_time(http_server_request_duration_overall_qewa_max_seconds[75s])
               >= count_over_time(http_server_request_duration_overall_qewa_observations_total[75s])
-              unless (changes(http_server_request_duration_overall_qewa_observations_total[210s]) > 0 unless on (cluster, namespace, job, status_class) job_status:qewa_http_duration_seconds:fleet_recent_weight)
+              unless (changes(http_server_request_duration_overall_qewa_observations_total[210s]) > 0 unless on (cluster, namespace, job, status_class) job_status:qewa_http_duration_seconds:fleet_recent_weight > 0)
             )
         - record: job_status:qewa_http_duration_seconds:fleet_total_weight
           expr: sum by (cluster, namespace, job, status_class) (job_status:qewa_http_duration_seconds:fleet_weight)
@@ -499,7 +501,7 @@ spec:
                 job_status:qewa_http_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + job_status:qewa_http_duration_seconds:fleet_body_slope * ignoring (percentile) ln(
                   job_status:qewa_http_duration_seconds:fleet_guess1{percentile="90"} / on (cluster, namespace, job, status_class) group_right () last_over_time(http_server_request_duration_overall_qewa_seconds{percentile="90"}[200s])
                 ), 0) ^ 3
-                or job_status:qewa_http_duration_seconds:fleet_guess1{percentile="90"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(http_server_request_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_http_duration_seconds:fleet_recent_weight)
+                or job_status:qewa_http_duration_seconds:fleet_guess1{percentile="90"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(http_server_request_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_http_duration_seconds:fleet_recent_weight > 0)
               )) / 0.1, "percentile", "90", "", "") or
               label_replace(sum by (cluster, namespace, job, status_class) (sum without (percentile) (
                 (job_status:qewa_http_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + ln(clamp_max(
@@ -507,7 +509,7 @@ spec:
                 , 1) ^ ignoring (percentile) job_status:qewa_http_duration_seconds:fleet_body_slope * clamp_min(
                   job_status:qewa_http_duration_seconds:fleet_guess1{percentile="99"} / on (cluster, namespace, job, status_class) group_right () last_over_time(http_server_request_duration_overall_qewa_seconds{percentile="90"}[200s])
                 , 1) ^ ignoring (percentile) job_status:qewa_http_duration_seconds:fleet_tail_slope), 0) ^ 3) ^ 3
-                or job_status:qewa_http_duration_seconds:fleet_guess1{percentile="99"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(http_server_request_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_http_duration_seconds:fleet_recent_weight)
+                or job_status:qewa_http_duration_seconds:fleet_guess1{percentile="99"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(http_server_request_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_http_duration_seconds:fleet_recent_weight > 0)
               ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
             ) / ignoring (percentile) group_left () job_status:qewa_http_duration_seconds:fleet_total_weight)
 
@@ -527,7 +529,7 @@ spec:
                 job_status:qewa_http_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + job_status:qewa_http_duration_seconds:fleet_body_slope * ignoring (percentile) ln(
                   job_status:qewa_http_duration_seconds:fleet_guess2{percentile="90"} / on (cluster, namespace, job, status_class) group_right () last_over_time(http_server_request_duration_overall_qewa_seconds{percentile="90"}[200s])
                 ), 0) ^ 3
-                or job_status:qewa_http_duration_seconds:fleet_guess2{percentile="90"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(http_server_request_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_http_duration_seconds:fleet_recent_weight)
+                or job_status:qewa_http_duration_seconds:fleet_guess2{percentile="90"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(http_server_request_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_http_duration_seconds:fleet_recent_weight > 0)
               )) / 0.1, "percentile", "90", "", "") or
               label_replace(sum by (cluster, namespace, job, status_class) (sum without (percentile) (
                 (job_status:qewa_http_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + ln(clamp_max(
@@ -535,7 +537,7 @@ spec:
                 , 1) ^ ignoring (percentile) job_status:qewa_http_duration_seconds:fleet_body_slope * clamp_min(
                   job_status:qewa_http_duration_seconds:fleet_guess2{percentile="99"} / on (cluster, namespace, job, status_class) group_right () last_over_time(http_server_request_duration_overall_qewa_seconds{percentile="90"}[200s])
                 , 1) ^ ignoring (percentile) job_status:qewa_http_duration_seconds:fleet_tail_slope), 0) ^ 3) ^ 3
-                or job_status:qewa_http_duration_seconds:fleet_guess2{percentile="99"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(http_server_request_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_http_duration_seconds:fleet_recent_weight)
+                or job_status:qewa_http_duration_seconds:fleet_guess2{percentile="99"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(http_server_request_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_http_duration_seconds:fleet_recent_weight > 0)
               ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
             ) / ignoring (percentile) group_left () job_status:qewa_http_duration_seconds:fleet_total_weight)
 
@@ -555,7 +557,7 @@ spec:
                 job_status:qewa_http_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + job_status:qewa_http_duration_seconds:fleet_body_slope * ignoring (percentile) ln(
                   job_status:qewa_http_duration_seconds:fleet_guess3{percentile="90"} / on (cluster, namespace, job, status_class) group_right () last_over_time(http_server_request_duration_overall_qewa_seconds{percentile="90"}[200s])
                 ), 0) ^ 3
-                or job_status:qewa_http_duration_seconds:fleet_guess3{percentile="90"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(http_server_request_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_http_duration_seconds:fleet_recent_weight)
+                or job_status:qewa_http_duration_seconds:fleet_guess3{percentile="90"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(http_server_request_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_http_duration_seconds:fleet_recent_weight > 0)
               )) / 0.1, "percentile", "90", "", "") or
               label_replace(sum by (cluster, namespace, job, status_class) (sum without (percentile) (
                 (job_status:qewa_http_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + ln(clamp_max(
@@ -563,7 +565,7 @@ spec:
                 , 1) ^ ignoring (percentile) job_status:qewa_http_duration_seconds:fleet_body_slope * clamp_min(
                   job_status:qewa_http_duration_seconds:fleet_guess3{percentile="99"} / on (cluster, namespace, job, status_class) group_right () last_over_time(http_server_request_duration_overall_qewa_seconds{percentile="90"}[200s])
                 , 1) ^ ignoring (percentile) job_status:qewa_http_duration_seconds:fleet_tail_slope), 0) ^ 3) ^ 3
-                or job_status:qewa_http_duration_seconds:fleet_guess3{percentile="99"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(http_server_request_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_http_duration_seconds:fleet_recent_weight)
+                or job_status:qewa_http_duration_seconds:fleet_guess3{percentile="99"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(http_server_request_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_http_duration_seconds:fleet_recent_weight > 0)
               ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
             ) / ignoring (percentile) group_left () job_status:qewa_http_duration_seconds:fleet_total_weight)
 
@@ -583,7 +585,7 @@ spec:
                 job_status:qewa_http_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + job_status:qewa_http_duration_seconds:fleet_body_slope * ignoring (percentile) ln(
                   job_status:qewa_http_duration_seconds:fleet_guess4{percentile="90"} / on (cluster, namespace, job, status_class) group_right () last_over_time(http_server_request_duration_overall_qewa_seconds{percentile="90"}[200s])
                 ), 0) ^ 3
-                or job_status:qewa_http_duration_seconds:fleet_guess4{percentile="90"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(http_server_request_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_http_duration_seconds:fleet_recent_weight)
+                or job_status:qewa_http_duration_seconds:fleet_guess4{percentile="90"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(http_server_request_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_http_duration_seconds:fleet_recent_weight > 0)
               )) / 0.1, "percentile", "90", "", "") or
               label_replace(sum by (cluster, namespace, job, status_class) (sum without (percentile) (
                 (job_status:qewa_http_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + ln(clamp_max(
@@ -591,7 +593,7 @@ spec:
                 , 1) ^ ignoring (percentile) job_status:qewa_http_duration_seconds:fleet_body_slope * clamp_min(
                   job_status:qewa_http_duration_seconds:fleet_guess4{percentile="99"} / on (cluster, namespace, job, status_class) group_right () last_over_time(http_server_request_duration_overall_qewa_seconds{percentile="90"}[200s])
                 , 1) ^ ignoring (percentile) job_status:qewa_http_duration_seconds:fleet_tail_slope), 0) ^ 3) ^ 3
-                or job_status:qewa_http_duration_seconds:fleet_guess4{percentile="99"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(http_server_request_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_http_duration_seconds:fleet_recent_weight)
+                or job_status:qewa_http_duration_seconds:fleet_guess4{percentile="99"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(http_server_request_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_http_duration_seconds:fleet_recent_weight > 0)
               ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
             ) / ignoring (percentile) group_left () job_status:qewa_http_duration_seconds:fleet_total_weight)
 
@@ -609,7 +611,7 @@ spec:
                 , 1) ^ ignoring (percentile) job_status:qewa_http_duration_seconds:fleet_body_slope * clamp_min(
                   job_status:qewa_http_duration_seconds:fleet_guess5{percentile="99"} / on (cluster, namespace, job, status_class) group_right () last_over_time(http_server_request_duration_overall_qewa_seconds{percentile="90"}[200s])
                 , 1) ^ ignoring (percentile) job_status:qewa_http_duration_seconds:fleet_tail_slope), 0) ^ 3) ^ 3
-                or job_status:qewa_http_duration_seconds:fleet_guess5{percentile="99"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(http_server_request_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_http_duration_seconds:fleet_recent_weight)
+                or job_status:qewa_http_duration_seconds:fleet_guess5{percentile="99"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(http_server_request_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_http_duration_seconds:fleet_recent_weight > 0)
               ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
             ) / ignoring (percentile) group_left () job_status:qewa_http_duration_seconds:fleet_total_weight)
 
@@ -665,7 +667,7 @@ spec:
             unless ignoring (percentile) (
               group by (cluster, namespace, job, status_class) (
                 (
-                  job_status:qewa_http_duration_seconds:fleet_recent_weight
+                  job_status:qewa_http_duration_seconds:fleet_recent_weight > 0
                   and ignoring (percentile) last_over_time(http_server_request_duration_overall_qewa_seconds{percentile="99"}[200s]) > 1
                   and (
                     last_over_time(http_server_request_duration_overall_qewa_max_seconds[200s]) <= 1
@@ -678,7 +680,7 @@ spec:
               )
               unless sum by (cluster, namespace, job, status_class) (
                 (
-                  (job_status:qewa_http_duration_seconds:fleet_recent_weight * 0.1 ^ clamp_min(1 + ln(
+                  ((job_status:qewa_http_duration_seconds:fleet_recent_weight > 0) * 0.1 ^ clamp_min(1 + ln(
                     clamp_max(1 / last_over_time(http_server_request_duration_overall_qewa_seconds{percentile="90"}[200s]), 1) ^ ignoring (percentile) job_status:qewa_http_duration_seconds:fleet_body_slope
                     * clamp_min(1 / last_over_time(http_server_request_duration_overall_qewa_seconds{percentile="90"}[200s]), 1) ^ ignoring (percentile) job_status:qewa_http_duration_seconds:fleet_tail_slope
                   ), 0) ^ 3) ^ 3
@@ -686,7 +688,7 @@ spec:
                 ) ^ (1 / 3)
                 unless
                 (
-                  job_status:qewa_http_duration_seconds:fleet_recent_weight
+                  job_status:qewa_http_duration_seconds:fleet_recent_weight > 0
                   and ignoring (percentile) last_over_time(http_server_request_duration_overall_qewa_seconds{percentile="99"}[200s]) > 1
                   and (
                     last_over_time(http_server_request_duration_overall_qewa_max_seconds[200s]) <= 1
@@ -729,15 +731,20 @@ spec:
         # Each instance's observations in 75 s. Unlike rate, deriv
         # gives a new instance its full weight at once. irate is for rare reports.
         # This leaves out an instance that has no gauges, unless it has just missed
-        # a scrape or two. It also leaves out one whose counter stands still, because
+        # a scrape or two. It is zero for one whose counter stands still, because
         # a dead process's pushed gauges linger.
         - record: job_route:qewa_http_duration_seconds:fleet_recent_weight
           expr: |
-            75 * (
-              deriv(http_server_request_duration_qewa_observations_total[75s]) > 0
-                unless resets(http_server_request_duration_qewa_observations_total[75s]) > 0
-              or rate(http_server_request_duration_qewa_observations_total[75s]) > 0
-              or irate(http_server_request_duration_qewa_observations_total[5m]) > 0
+            (
+              75 * (
+                deriv(http_server_request_duration_qewa_observations_total[75s]) > 0
+                  unless resets(http_server_request_duration_qewa_observations_total[75s]) > 0
+                or rate(http_server_request_duration_qewa_observations_total[75s]) > 0
+                or irate(http_server_request_duration_qewa_observations_total[5m]) > 0
+              )
+              unless http_server_request_duration_qewa_observations_total
+                == http_server_request_duration_qewa_observations_total offset 75s
+              or 0 * job_route:qewa_http_duration_seconds:fleet_body_slope
             )
             and job_route:qewa_http_duration_seconds:fleet_body_slope
             and job_route:qewa_http_duration_seconds:fleet_tail_slope
@@ -751,8 +758,6 @@ spec:
                 or last_over_time(http_server_request_duration_qewa_observations_total[200s]) and on (job, instance) (up == 0 and count_over_time(up[200s]) <= 5)
               ) unless http_server_request_duration_qewa_observations_total
             )
-            unless http_server_request_duration_qewa_observations_total
-              == http_server_request_duration_qewa_observations_total offset 75s
 
         # Only instances with a weight count. With a quiet window, one whose counter
         # stands still goes on sending its gauges in every report. It gets a small weight,
@@ -762,18 +767,17 @@ spec:
         # window. It then counts only if no instance has recent observations, and not for long.
         - record: job_route:qewa_http_duration_seconds:fleet_weight
           expr: |
-            job_route:qewa_http_duration_seconds:fleet_recent_weight
+            job_route:qewa_http_duration_seconds:fleet_recent_weight > 0
             or 0.3 * sgn(
               count_over_time(http_server_request_duration_qewa_observations_total[75s])
               <= ignoring (percentile) count_over_time(http_server_request_duration_qewa_seconds{percentile="90"}[75s])
               unless on (cluster, namespace, job, http_request_method, http_route, status_class) sum by (cluster, namespace, job, http_request_method, http_route, status_class) (job_route:qewa_http_duration_seconds:fleet_recent_weight) > 20
             )
-            and job_route:qewa_http_duration_seconds:fleet_body_slope
-            and job_route:qewa_http_duration_seconds:fleet_tail_slope
+            and job_route:qewa_http_duration_seconds:fleet_recent_weight
             unless (
               count_over_time(http_server_request_duration_qewa_max_seconds[75s])
               >= count_over_time(http_server_request_duration_qewa_observations_total[75s])
-              unless (changes(http_server_request_duration_qewa_observations_total[210s]) > 0 unless on (cluster, namespace, job, http_request_method, http_route, status_class) job_route:qewa_http_duration_seconds:fleet_recent_weight)
+              unless (changes(http_server_request_duration_qewa_observations_total[210s]) > 0 unless on (cluster, namespace, job, http_request_method, http_route, status_class) job_route:qewa_http_duration_seconds:fleet_recent_weight > 0)
             )
         - record: job_route:qewa_http_duration_seconds:fleet_total_weight
           expr: sum by (cluster, namespace, job, http_request_method, http_route, status_class) (job_route:qewa_http_duration_seconds:fleet_weight)
@@ -813,7 +817,7 @@ spec:
                 job_route:qewa_http_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + job_route:qewa_http_duration_seconds:fleet_body_slope * ignoring (percentile) ln(
                   job_route:qewa_http_duration_seconds:fleet_guess1{percentile="90"} / on (cluster, namespace, job, http_request_method, http_route, status_class) group_right () last_over_time(http_server_request_duration_qewa_seconds{percentile="90"}[200s])
                 ), 0) ^ 3
-                or job_route:qewa_http_duration_seconds:fleet_guess1{percentile="90"} <= bool on (cluster, namespace, job, http_request_method, http_route, status_class) group_right (percentile) (last_over_time(http_server_request_duration_qewa_max_seconds[200s]) and job_route:qewa_http_duration_seconds:fleet_recent_weight)
+                or job_route:qewa_http_duration_seconds:fleet_guess1{percentile="90"} <= bool on (cluster, namespace, job, http_request_method, http_route, status_class) group_right (percentile) (last_over_time(http_server_request_duration_qewa_max_seconds[200s]) and job_route:qewa_http_duration_seconds:fleet_recent_weight > 0)
               )) / 0.1, "percentile", "90", "", "") or
               label_replace(sum by (cluster, namespace, job, http_request_method, http_route, status_class) (sum without (percentile) (
                 (job_route:qewa_http_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + ln(clamp_max(
@@ -821,7 +825,7 @@ spec:
                 , 1) ^ ignoring (percentile) job_route:qewa_http_duration_seconds:fleet_body_slope * clamp_min(
                   job_route:qewa_http_duration_seconds:fleet_guess1{percentile="99"} / on (cluster, namespace, job, http_request_method, http_route, status_class) group_right () last_over_time(http_server_request_duration_qewa_seconds{percentile="90"}[200s])
                 , 1) ^ ignoring (percentile) job_route:qewa_http_duration_seconds:fleet_tail_slope), 0) ^ 3) ^ 3
-                or job_route:qewa_http_duration_seconds:fleet_guess1{percentile="99"} <= bool on (cluster, namespace, job, http_request_method, http_route, status_class) group_right (percentile) (last_over_time(http_server_request_duration_qewa_max_seconds[200s]) and job_route:qewa_http_duration_seconds:fleet_recent_weight)
+                or job_route:qewa_http_duration_seconds:fleet_guess1{percentile="99"} <= bool on (cluster, namespace, job, http_request_method, http_route, status_class) group_right (percentile) (last_over_time(http_server_request_duration_qewa_max_seconds[200s]) and job_route:qewa_http_duration_seconds:fleet_recent_weight > 0)
               ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
             ) / ignoring (percentile) group_left () job_route:qewa_http_duration_seconds:fleet_total_weight)
 
@@ -841,7 +845,7 @@ spec:
                 job_route:qewa_http_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + job_route:qewa_http_duration_seconds:fleet_body_slope * ignoring (percentile) ln(
                   job_route:qewa_http_duration_seconds:fleet_guess2{percentile="90"} / on (cluster, namespace, job, http_request_method, http_route, status_class) group_right () last_over_time(http_server_request_duration_qewa_seconds{percentile="90"}[200s])
                 ), 0) ^ 3
-                or job_route:qewa_http_duration_seconds:fleet_guess2{percentile="90"} <= bool on (cluster, namespace, job, http_request_method, http_route, status_class) group_right (percentile) (last_over_time(http_server_request_duration_qewa_max_seconds[200s]) and job_route:qewa_http_duration_seconds:fleet_recent_weight)
+                or job_route:qewa_http_duration_seconds:fleet_guess2{percentile="90"} <= bool on (cluster, namespace, job, http_request_method, http_route, status_class) group_right (percentile) (last_over_time(http_server_request_duration_qewa_max_seconds[200s]) and job_route:qewa_http_duration_seconds:fleet_recent_weight > 0)
               )) / 0.1, "percentile", "90", "", "") or
               label_replace(sum by (cluster, namespace, job, http_request_method, http_route, status_class) (sum without (percentile) (
                 (job_route:qewa_http_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + ln(clamp_max(
@@ -849,7 +853,7 @@ spec:
                 , 1) ^ ignoring (percentile) job_route:qewa_http_duration_seconds:fleet_body_slope * clamp_min(
                   job_route:qewa_http_duration_seconds:fleet_guess2{percentile="99"} / on (cluster, namespace, job, http_request_method, http_route, status_class) group_right () last_over_time(http_server_request_duration_qewa_seconds{percentile="90"}[200s])
                 , 1) ^ ignoring (percentile) job_route:qewa_http_duration_seconds:fleet_tail_slope), 0) ^ 3) ^ 3
-                or job_route:qewa_http_duration_seconds:fleet_guess2{percentile="99"} <= bool on (cluster, namespace, job, http_request_method, http_route, status_class) group_right (percentile) (last_over_time(http_server_request_duration_qewa_max_seconds[200s]) and job_route:qewa_http_duration_seconds:fleet_recent_weight)
+                or job_route:qewa_http_duration_seconds:fleet_guess2{percentile="99"} <= bool on (cluster, namespace, job, http_request_method, http_route, status_class) group_right (percentile) (last_over_time(http_server_request_duration_qewa_max_seconds[200s]) and job_route:qewa_http_duration_seconds:fleet_recent_weight > 0)
               ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
             ) / ignoring (percentile) group_left () job_route:qewa_http_duration_seconds:fleet_total_weight)
 
@@ -869,7 +873,7 @@ spec:
                 job_route:qewa_http_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + job_route:qewa_http_duration_seconds:fleet_body_slope * ignoring (percentile) ln(
                   job_route:qewa_http_duration_seconds:fleet_guess3{percentile="90"} / on (cluster, namespace, job, http_request_method, http_route, status_class) group_right () last_over_time(http_server_request_duration_qewa_seconds{percentile="90"}[200s])
                 ), 0) ^ 3
-                or job_route:qewa_http_duration_seconds:fleet_guess3{percentile="90"} <= bool on (cluster, namespace, job, http_request_method, http_route, status_class) group_right (percentile) (last_over_time(http_server_request_duration_qewa_max_seconds[200s]) and job_route:qewa_http_duration_seconds:fleet_recent_weight)
+                or job_route:qewa_http_duration_seconds:fleet_guess3{percentile="90"} <= bool on (cluster, namespace, job, http_request_method, http_route, status_class) group_right (percentile) (last_over_time(http_server_request_duration_qewa_max_seconds[200s]) and job_route:qewa_http_duration_seconds:fleet_recent_weight > 0)
               )) / 0.1, "percentile", "90", "", "") or
               label_replace(sum by (cluster, namespace, job, http_request_method, http_route, status_class) (sum without (percentile) (
                 (job_route:qewa_http_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + ln(clamp_max(
@@ -877,7 +881,7 @@ spec:
                 , 1) ^ ignoring (percentile) job_route:qewa_http_duration_seconds:fleet_body_slope * clamp_min(
                   job_route:qewa_http_duration_seconds:fleet_guess3{percentile="99"} / on (cluster, namespace, job, http_request_method, http_route, status_class) group_right () last_over_time(http_server_request_duration_qewa_seconds{percentile="90"}[200s])
                 , 1) ^ ignoring (percentile) job_route:qewa_http_duration_seconds:fleet_tail_slope), 0) ^ 3) ^ 3
-                or job_route:qewa_http_duration_seconds:fleet_guess3{percentile="99"} <= bool on (cluster, namespace, job, http_request_method, http_route, status_class) group_right (percentile) (last_over_time(http_server_request_duration_qewa_max_seconds[200s]) and job_route:qewa_http_duration_seconds:fleet_recent_weight)
+                or job_route:qewa_http_duration_seconds:fleet_guess3{percentile="99"} <= bool on (cluster, namespace, job, http_request_method, http_route, status_class) group_right (percentile) (last_over_time(http_server_request_duration_qewa_max_seconds[200s]) and job_route:qewa_http_duration_seconds:fleet_recent_weight > 0)
               ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
             ) / ignoring (percentile) group_left () job_route:qewa_http_duration_seconds:fleet_total_weight)
 
@@ -897,7 +901,7 @@ spec:
                 job_route:qewa_http_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + job_route:qewa_http_duration_seconds:fleet_body_slope * ignoring (percentile) ln(
                   job_route:qewa_http_duration_seconds:fleet_guess4{percentile="90"} / on (cluster, namespace, job, http_request_method, http_route, status_class) group_right () last_over_time(http_server_request_duration_qewa_seconds{percentile="90"}[200s])
                 ), 0) ^ 3
-                or job_route:qewa_http_duration_seconds:fleet_guess4{percentile="90"} <= bool on (cluster, namespace, job, http_request_method, http_route, status_class) group_right (percentile) (last_over_time(http_server_request_duration_qewa_max_seconds[200s]) and job_route:qewa_http_duration_seconds:fleet_recent_weight)
+                or job_route:qewa_http_duration_seconds:fleet_guess4{percentile="90"} <= bool on (cluster, namespace, job, http_request_method, http_route, status_class) group_right (percentile) (last_over_time(http_server_request_duration_qewa_max_seconds[200s]) and job_route:qewa_http_duration_seconds:fleet_recent_weight > 0)
               )) / 0.1, "percentile", "90", "", "") or
               label_replace(sum by (cluster, namespace, job, http_request_method, http_route, status_class) (sum without (percentile) (
                 (job_route:qewa_http_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + ln(clamp_max(
@@ -905,7 +909,7 @@ spec:
                 , 1) ^ ignoring (percentile) job_route:qewa_http_duration_seconds:fleet_body_slope * clamp_min(
                   job_route:qewa_http_duration_seconds:fleet_guess4{percentile="99"} / on (cluster, namespace, job, http_request_method, http_route, status_class) group_right () last_over_time(http_server_request_duration_qewa_seconds{percentile="90"}[200s])
                 , 1) ^ ignoring (percentile) job_route:qewa_http_duration_seconds:fleet_tail_slope), 0) ^ 3) ^ 3
-                or job_route:qewa_http_duration_seconds:fleet_guess4{percentile="99"} <= bool on (cluster, namespace, job, http_request_method, http_route, status_class) group_right (percentile) (last_over_time(http_server_request_duration_qewa_max_seconds[200s]) and job_route:qewa_http_duration_seconds:fleet_recent_weight)
+                or job_route:qewa_http_duration_seconds:fleet_guess4{percentile="99"} <= bool on (cluster, namespace, job, http_request_method, http_route, status_class) group_right (percentile) (last_over_time(http_server_request_duration_qewa_max_seconds[200s]) and job_route:qewa_http_duration_seconds:fleet_recent_weight > 0)
               ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
             ) / ignoring (percentile) group_left () job_route:qewa_http_duration_seconds:fleet_total_weight)
 
@@ -923,7 +927,7 @@ spec:
                 , 1) ^ ignoring (percentile) job_route:qewa_http_duration_seconds:fleet_body_slope * clamp_min(
                   job_route:qewa_http_duration_seconds:fleet_guess5{percentile="99"} / on (cluster, namespace, job, http_request_method, http_route, status_class) group_right () last_over_time(http_server_request_duration_qewa_seconds{percentile="90"}[200s])
                 , 1) ^ ignoring (percentile) job_route:qewa_http_duration_seconds:fleet_tail_slope), 0) ^ 3) ^ 3
-                or job_route:qewa_http_duration_seconds:fleet_guess5{percentile="99"} <= bool on (cluster, namespace, job, http_request_method, http_route, status_class) group_right (percentile) (last_over_time(http_server_request_duration_qewa_max_seconds[200s]) and job_route:qewa_http_duration_seconds:fleet_recent_weight)
+                or job_route:qewa_http_duration_seconds:fleet_guess5{percentile="99"} <= bool on (cluster, namespace, job, http_request_method, http_route, status_class) group_right (percentile) (last_over_time(http_server_request_duration_qewa_max_seconds[200s]) and job_route:qewa_http_duration_seconds:fleet_recent_weight > 0)
               ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
             ) / ignoring (percentile) group_left () job_route:qewa_http_duration_seconds:fleet_total_weight)
 
@@ -987,15 +991,20 @@ spec:
         # Each instance's observations in 75 s. Unlike rate, deriv
         # gives a new instance its full weight at once. irate is for rare reports.
         # This leaves out an instance that has no gauges, unless it has just missed
-        # a scrape or two. It also leaves out one whose counter stands still, because
+        # a scrape or two. It is zero for one whose counter stands still, because
         # a dead process's pushed gauges linger.
         - record: job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_recent_weight
           expr: |
-            75 * (
-              deriv(grpc_server_call_duration_overall_qewa_observations_total[75s]) > 0
-                unless resets(grpc_server_call_duration_overall_qewa_observations_total[75s]) > 0
-              or rate(grpc_server_call_duration_overall_qewa_observations_total[75s]) > 0
-              or irate(grpc_server_call_duration_overall_qewa_observations_total[5m]) > 0
+            (
+              75 * (
+                deriv(grpc_server_call_duration_overall_qewa_observations_total[75s]) > 0
+                  unless resets(grpc_server_call_duration_overall_qewa_observations_total[75s]) > 0
+                or rate(grpc_server_call_duration_overall_qewa_observations_total[75s]) > 0
+                or irate(grpc_server_call_duration_overall_qewa_observations_total[5m]) > 0
+              )
+              unless grpc_server_call_duration_overall_qewa_observations_total
+                == grpc_server_call_duration_overall_qewa_observations_total offset 75s
+              or 0 * job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_body_slope
             )
             and job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_body_slope
             and job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_tail_slope
@@ -1009,8 +1018,6 @@ spec:
                 or last_over_time(grpc_server_call_duration_overall_qewa_observations_total[200s]) and on (job, instance) (up == 0 and count_over_time(up[200s]) <= 5)
               ) unless grpc_server_call_duration_overall_qewa_observations_total
             )
-            unless grpc_server_call_duration_overall_qewa_observations_total
-              == grpc_server_call_duration_overall_qewa_observations_total offset 75s
 
         # Only instances with a weight count. With a quiet window, one whose counter
         # stands still goes on sending its gauges in every report. It gets a small weight,
@@ -1020,18 +1027,17 @@ spec:
         # window. It then counts only if no instance has recent observations, and not for long.
         - record: job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_weight
           expr: |
-            job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_recent_weight
+            job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_recent_weight > 0
             or 0.3 * sgn(
               count_over_time(grpc_server_call_duration_overall_qewa_observations_total[75s])
               <= ignoring (percentile) count_over_time(grpc_server_call_duration_overall_qewa_seconds{percentile="90"}[75s])
               unless on (cluster, namespace, job, status_class) sum by (cluster, namespace, job, status_class) (job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_recent_weight) > 20
             )
-            and job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_body_slope
-            and job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_tail_slope
+            and job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_recent_weight
             unless (
               count_over_time(grpc_server_call_duration_overall_qewa_max_seconds[75s])
               >= count_over_time(grpc_server_call_duration_overall_qewa_observations_total[75s])
-              unless (changes(grpc_server_call_duration_overall_qewa_observations_total[210s]) > 0 unless on (cluster, namespace, job, status_class) job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_recent_weight)
+              unless (changes(grpc_server_call_duration_overall_qewa_observations_total[210s]) > 0 unless on (cluster, namespace, job, status_class) job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_recent_weight > 0)
             )
         - record: job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_total_weight
           expr: sum by (cluster, namespace, job, status_class) (job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_weight)
@@ -1071,7 +1077,7 @@ spec:
                 job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_weight * 0.1 ^ clamp_min(1 + job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_body_slope * ignoring (percentile) ln(
                   job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess1{percentile="90"} / on (cluster, namespace, job, status_class) group_right () last_over_time(grpc_server_call_duration_overall_qewa_seconds{percentile="90"}[200s])
                 ), 0) ^ 3
-                or job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess1{percentile="90"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_recent_weight)
+                or job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess1{percentile="90"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_recent_weight > 0)
               )) / 0.1, "percentile", "90", "", "") or
               label_replace(sum by (cluster, namespace, job, status_class) (sum without (percentile) (
                 (job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_weight * 0.1 ^ clamp_min(1 + ln(clamp_max(
@@ -1079,7 +1085,7 @@ spec:
                 , 1) ^ ignoring (percentile) job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_body_slope * clamp_min(
                   job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess1{percentile="99"} / on (cluster, namespace, job, status_class) group_right () last_over_time(grpc_server_call_duration_overall_qewa_seconds{percentile="90"}[200s])
                 , 1) ^ ignoring (percentile) job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_tail_slope), 0) ^ 3) ^ 3
-                or job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess1{percentile="99"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_recent_weight)
+                or job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess1{percentile="99"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_recent_weight > 0)
               ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
             ) / ignoring (percentile) group_left () job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_total_weight)
 
@@ -1099,7 +1105,7 @@ spec:
                 job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_weight * 0.1 ^ clamp_min(1 + job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_body_slope * ignoring (percentile) ln(
                   job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess2{percentile="90"} / on (cluster, namespace, job, status_class) group_right () last_over_time(grpc_server_call_duration_overall_qewa_seconds{percentile="90"}[200s])
                 ), 0) ^ 3
-                or job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess2{percentile="90"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_recent_weight)
+                or job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess2{percentile="90"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_recent_weight > 0)
               )) / 0.1, "percentile", "90", "", "") or
               label_replace(sum by (cluster, namespace, job, status_class) (sum without (percentile) (
                 (job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_weight * 0.1 ^ clamp_min(1 + ln(clamp_max(
@@ -1107,7 +1113,7 @@ spec:
                 , 1) ^ ignoring (percentile) job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_body_slope * clamp_min(
                   job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess2{percentile="99"} / on (cluster, namespace, job, status_class) group_right () last_over_time(grpc_server_call_duration_overall_qewa_seconds{percentile="90"}[200s])
                 , 1) ^ ignoring (percentile) job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_tail_slope), 0) ^ 3) ^ 3
-                or job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess2{percentile="99"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_recent_weight)
+                or job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess2{percentile="99"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_recent_weight > 0)
               ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
             ) / ignoring (percentile) group_left () job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_total_weight)
 
@@ -1127,7 +1133,7 @@ spec:
                 job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_weight * 0.1 ^ clamp_min(1 + job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_body_slope * ignoring (percentile) ln(
                   job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess3{percentile="90"} / on (cluster, namespace, job, status_class) group_right () last_over_time(grpc_server_call_duration_overall_qewa_seconds{percentile="90"}[200s])
                 ), 0) ^ 3
-                or job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess3{percentile="90"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_recent_weight)
+                or job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess3{percentile="90"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_recent_weight > 0)
               )) / 0.1, "percentile", "90", "", "") or
               label_replace(sum by (cluster, namespace, job, status_class) (sum without (percentile) (
                 (job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_weight * 0.1 ^ clamp_min(1 + ln(clamp_max(
@@ -1135,7 +1141,7 @@ spec:
                 , 1) ^ ignoring (percentile) job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_body_slope * clamp_min(
                   job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess3{percentile="99"} / on (cluster, namespace, job, status_class) group_right () last_over_time(grpc_server_call_duration_overall_qewa_seconds{percentile="90"}[200s])
                 , 1) ^ ignoring (percentile) job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_tail_slope), 0) ^ 3) ^ 3
-                or job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess3{percentile="99"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_recent_weight)
+                or job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess3{percentile="99"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_recent_weight > 0)
               ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
             ) / ignoring (percentile) group_left () job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_total_weight)
 
@@ -1155,7 +1161,7 @@ spec:
                 job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_weight * 0.1 ^ clamp_min(1 + job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_body_slope * ignoring (percentile) ln(
                   job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess4{percentile="90"} / on (cluster, namespace, job, status_class) group_right () last_over_time(grpc_server_call_duration_overall_qewa_seconds{percentile="90"}[200s])
                 ), 0) ^ 3
-                or job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess4{percentile="90"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_recent_weight)
+                or job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess4{percentile="90"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_recent_weight > 0)
               )) / 0.1, "percentile", "90", "", "") or
               label_replace(sum by (cluster, namespace, job, status_class) (sum without (percentile) (
                 (job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_weight * 0.1 ^ clamp_min(1 + ln(clamp_max(
@@ -1163,7 +1169,7 @@ spec:
                 , 1) ^ ignoring (percentile) job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_body_slope * clamp_min(
                   job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess4{percentile="99"} / on (cluster, namespace, job, status_class) group_right () last_over_time(grpc_server_call_duration_overall_qewa_seconds{percentile="90"}[200s])
                 , 1) ^ ignoring (percentile) job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_tail_slope), 0) ^ 3) ^ 3
-                or job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess4{percentile="99"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_recent_weight)
+                or job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess4{percentile="99"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_recent_weight > 0)
               ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
             ) / ignoring (percentile) group_left () job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_total_weight)
 
@@ -1181,7 +1187,7 @@ spec:
                 , 1) ^ ignoring (percentile) job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_body_slope * clamp_min(
                   job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess5{percentile="99"} / on (cluster, namespace, job, status_class) group_right () last_over_time(grpc_server_call_duration_overall_qewa_seconds{percentile="90"}[200s])
                 , 1) ^ ignoring (percentile) job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_tail_slope), 0) ^ 3) ^ 3
-                or job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess5{percentile="99"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_recent_weight)
+                or job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess5{percentile="99"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_recent_weight > 0)
               ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
             ) / ignoring (percentile) group_left () job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_total_weight)
 
@@ -1237,7 +1243,7 @@ spec:
             unless ignoring (percentile) (
               group by (cluster, namespace, job, status_class) (
                 (
-                  job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_recent_weight
+                  job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_recent_weight > 0
                   and ignoring (percentile) last_over_time(grpc_server_call_duration_overall_qewa_seconds{percentile="99"}[200s]) > 1
                   and (
                     last_over_time(grpc_server_call_duration_overall_qewa_max_seconds[200s]) <= 1
@@ -1250,7 +1256,7 @@ spec:
               )
               unless sum by (cluster, namespace, job, status_class) (
                 (
-                  (job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_recent_weight * 0.1 ^ clamp_min(1 + ln(
+                  ((job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_recent_weight > 0) * 0.1 ^ clamp_min(1 + ln(
                     clamp_max(1 / last_over_time(grpc_server_call_duration_overall_qewa_seconds{percentile="90"}[200s]), 1) ^ ignoring (percentile) job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_body_slope
                     * clamp_min(1 / last_over_time(grpc_server_call_duration_overall_qewa_seconds{percentile="90"}[200s]), 1) ^ ignoring (percentile) job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_tail_slope
                   ), 0) ^ 3) ^ 3
@@ -1258,7 +1264,7 @@ spec:
                 ) ^ (1 / 3)
                 unless
                 (
-                  job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_recent_weight
+                  job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_recent_weight > 0
                   and ignoring (percentile) last_over_time(grpc_server_call_duration_overall_qewa_seconds{percentile="99"}[200s]) > 1
                   and (
                     last_over_time(grpc_server_call_duration_overall_qewa_max_seconds[200s]) <= 1
@@ -1301,15 +1307,20 @@ spec:
         # Each instance's observations in 75 s. Unlike rate, deriv
         # gives a new instance its full weight at once. irate is for rare reports.
         # This leaves out an instance that has no gauges, unless it has just missed
-        # a scrape or two. It also leaves out one whose counter stands still, because
+        # a scrape or two. It is zero for one whose counter stands still, because
         # a dead process's pushed gauges linger.
         - record: job_method:qewa_grpc_server_call_duration_seconds:fleet_recent_weight
           expr: |
-            75 * (
-              deriv(grpc_server_call_duration_qewa_observations_total[75s]) > 0
-                unless resets(grpc_server_call_duration_qewa_observations_total[75s]) > 0
-              or rate(grpc_server_call_duration_qewa_observations_total[75s]) > 0
-              or irate(grpc_server_call_duration_qewa_observations_total[5m]) > 0
+            (
+              75 * (
+                deriv(grpc_server_call_duration_qewa_observations_total[75s]) > 0
+                  unless resets(grpc_server_call_duration_qewa_observations_total[75s]) > 0
+                or rate(grpc_server_call_duration_qewa_observations_total[75s]) > 0
+                or irate(grpc_server_call_duration_qewa_observations_total[5m]) > 0
+              )
+              unless grpc_server_call_duration_qewa_observations_total
+                == grpc_server_call_duration_qewa_observations_total offset 75s
+              or 0 * job_method:qewa_grpc_server_call_duration_seconds:fleet_body_slope
             )
             and job_method:qewa_grpc_server_call_duration_seconds:fleet_body_slope
             and job_method:qewa_grpc_server_call_duration_seconds:fleet_tail_slope
@@ -1323,8 +1334,6 @@ spec:
                 or last_over_time(grpc_server_call_duration_qewa_observations_total[200s]) and on (job, instance) (up == 0 and count_over_time(up[200s]) <= 5)
               ) unless grpc_server_call_duration_qewa_observations_total
             )
-            unless grpc_server_call_duration_qewa_observations_total
-              == grpc_server_call_duration_qewa_observations_total offset 75s
 
         # Only instances with a weight count. With a quiet window, one whose counter
         # stands still goes on sending its gauges in every report. It gets a small weight,
@@ -1334,18 +1343,17 @@ spec:
         # window. It then counts only if no instance has recent observations, and not for long.
         - record: job_method:qewa_grpc_server_call_duration_seconds:fleet_weight
           expr: |
-            job_method:qewa_grpc_server_call_duration_seconds:fleet_recent_weight
+            job_method:qewa_grpc_server_call_duration_seconds:fleet_recent_weight > 0
             or 0.3 * sgn(
               count_over_time(grpc_server_call_duration_qewa_observations_total[75s])
               <= ignoring (percentile) count_over_time(grpc_server_call_duration_qewa_seconds{percentile="90"}[75s])
               unless on (cluster, namespace, job, grpc_service, grpc_method, status_class) sum by (cluster, namespace, job, grpc_service, grpc_method, status_class) (job_method:qewa_grpc_server_call_duration_seconds:fleet_recent_weight) > 20
             )
-            and job_method:qewa_grpc_server_call_duration_seconds:fleet_body_slope
-            and job_method:qewa_grpc_server_call_duration_seconds:fleet_tail_slope
+            and job_method:qewa_grpc_server_call_duration_seconds:fleet_recent_weight
             unless (
               count_over_time(grpc_server_call_duration_qewa_max_seconds[75s])
               >= count_over_time(grpc_server_call_duration_qewa_observations_total[75s])
-              unless (changes(grpc_server_call_duration_qewa_observations_total[210s]) > 0 unless on (cluster, namespace, job, grpc_service, grpc_method, status_class) job_method:qewa_grpc_server_call_duration_seconds:fleet_recent_weight)
+              unless (changes(grpc_server_call_duration_qewa_observations_total[210s]) > 0 unless on (cluster, namespace, job, grpc_service, grpc_method, status_class) job_method:qewa_grpc_server_call_duration_seconds:fleet_recent_weight > 0)
             )
         - record: job_method:qewa_grpc_server_call_duration_seconds:fleet_total_weight
           expr: sum by (cluster, namespace, job, grpc_service, grpc_method, status_class) (job_method:qewa_grpc_server_call_duration_seconds:fleet_weight)
@@ -1385,7 +1393,7 @@ spec:
                 job_method:qewa_grpc_server_call_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + job_method:qewa_grpc_server_call_duration_seconds:fleet_body_slope * ignoring (percentile) ln(
                   job_method:qewa_grpc_server_call_duration_seconds:fleet_guess1{percentile="90"} / on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right () last_over_time(grpc_server_call_duration_qewa_seconds{percentile="90"}[200s])
                 ), 0) ^ 3
-                or job_method:qewa_grpc_server_call_duration_seconds:fleet_guess1{percentile="90"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_server_call_duration_seconds:fleet_recent_weight)
+                or job_method:qewa_grpc_server_call_duration_seconds:fleet_guess1{percentile="90"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_server_call_duration_seconds:fleet_recent_weight > 0)
               )) / 0.1, "percentile", "90", "", "") or
               label_replace(sum by (cluster, namespace, job, grpc_service, grpc_method, status_class) (sum without (percentile) (
                 (job_method:qewa_grpc_server_call_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + ln(clamp_max(
@@ -1393,7 +1401,7 @@ spec:
                 , 1) ^ ignoring (percentile) job_method:qewa_grpc_server_call_duration_seconds:fleet_body_slope * clamp_min(
                   job_method:qewa_grpc_server_call_duration_seconds:fleet_guess1{percentile="99"} / on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right () last_over_time(grpc_server_call_duration_qewa_seconds{percentile="90"}[200s])
                 , 1) ^ ignoring (percentile) job_method:qewa_grpc_server_call_duration_seconds:fleet_tail_slope), 0) ^ 3) ^ 3
-                or job_method:qewa_grpc_server_call_duration_seconds:fleet_guess1{percentile="99"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_server_call_duration_seconds:fleet_recent_weight)
+                or job_method:qewa_grpc_server_call_duration_seconds:fleet_guess1{percentile="99"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_server_call_duration_seconds:fleet_recent_weight > 0)
               ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
             ) / ignoring (percentile) group_left () job_method:qewa_grpc_server_call_duration_seconds:fleet_total_weight)
 
@@ -1413,7 +1421,7 @@ spec:
                 job_method:qewa_grpc_server_call_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + job_method:qewa_grpc_server_call_duration_seconds:fleet_body_slope * ignoring (percentile) ln(
                   job_method:qewa_grpc_server_call_duration_seconds:fleet_guess2{percentile="90"} / on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right () last_over_time(grpc_server_call_duration_qewa_seconds{percentile="90"}[200s])
                 ), 0) ^ 3
-                or job_method:qewa_grpc_server_call_duration_seconds:fleet_guess2{percentile="90"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_server_call_duration_seconds:fleet_recent_weight)
+                or job_method:qewa_grpc_server_call_duration_seconds:fleet_guess2{percentile="90"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_server_call_duration_seconds:fleet_recent_weight > 0)
               )) / 0.1, "percentile", "90", "", "") or
               label_replace(sum by (cluster, namespace, job, grpc_service, grpc_method, status_class) (sum without (percentile) (
                 (job_method:qewa_grpc_server_call_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + ln(clamp_max(
@@ -1421,7 +1429,7 @@ spec:
                 , 1) ^ ignoring (percentile) job_method:qewa_grpc_server_call_duration_seconds:fleet_body_slope * clamp_min(
                   job_method:qewa_grpc_server_call_duration_seconds:fleet_guess2{percentile="99"} / on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right () last_over_time(grpc_server_call_duration_qewa_seconds{percentile="90"}[200s])
                 , 1) ^ ignoring (percentile) job_method:qewa_grpc_server_call_duration_seconds:fleet_tail_slope), 0) ^ 3) ^ 3
-                or job_method:qewa_grpc_server_call_duration_seconds:fleet_guess2{percentile="99"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_server_call_duration_seconds:fleet_recent_weight)
+                or job_method:qewa_grpc_server_call_duration_seconds:fleet_guess2{percentile="99"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_server_call_duration_seconds:fleet_recent_weight > 0)
               ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
             ) / ignoring (percentile) group_left () job_method:qewa_grpc_server_call_duration_seconds:fleet_total_weight)
 
@@ -1441,7 +1449,7 @@ spec:
                 job_method:qewa_grpc_server_call_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + job_method:qewa_grpc_server_call_duration_seconds:fleet_body_slope * ignoring (percentile) ln(
                   job_method:qewa_grpc_server_call_duration_seconds:fleet_guess3{percentile="90"} / on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right () last_over_time(grpc_server_call_duration_qewa_seconds{percentile="90"}[200s])
                 ), 0) ^ 3
-                or job_method:qewa_grpc_server_call_duration_seconds:fleet_guess3{percentile="90"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_server_call_duration_seconds:fleet_recent_weight)
+                or job_method:qewa_grpc_server_call_duration_seconds:fleet_guess3{percentile="90"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_server_call_duration_seconds:fleet_recent_weight > 0)
               )) / 0.1, "percentile", "90", "", "") or
               label_replace(sum by (cluster, namespace, job, grpc_service, grpc_method, status_class) (sum without (percentile) (
                 (job_method:qewa_grpc_server_call_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + ln(clamp_max(
@@ -1449,7 +1457,7 @@ spec:
                 , 1) ^ ignoring (percentile) job_method:qewa_grpc_server_call_duration_seconds:fleet_body_slope * clamp_min(
                   job_method:qewa_grpc_server_call_duration_seconds:fleet_guess3{percentile="99"} / on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right () last_over_time(grpc_server_call_duration_qewa_seconds{percentile="90"}[200s])
                 , 1) ^ ignoring (percentile) job_method:qewa_grpc_server_call_duration_seconds:fleet_tail_slope), 0) ^ 3) ^ 3
-                or job_method:qewa_grpc_server_call_duration_seconds:fleet_guess3{percentile="99"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_server_call_duration_seconds:fleet_recent_weight)
+                or job_method:qewa_grpc_server_call_duration_seconds:fleet_guess3{percentile="99"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_server_call_duration_seconds:fleet_recent_weight > 0)
               ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
             ) / ignoring (percentile) group_left () job_method:qewa_grpc_server_call_duration_seconds:fleet_total_weight)
 
@@ -1469,7 +1477,7 @@ spec:
                 job_method:qewa_grpc_server_call_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + job_method:qewa_grpc_server_call_duration_seconds:fleet_body_slope * ignoring (percentile) ln(
                   job_method:qewa_grpc_server_call_duration_seconds:fleet_guess4{percentile="90"} / on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right () last_over_time(grpc_server_call_duration_qewa_seconds{percentile="90"}[200s])
                 ), 0) ^ 3
-                or job_method:qewa_grpc_server_call_duration_seconds:fleet_guess4{percentile="90"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_server_call_duration_seconds:fleet_recent_weight)
+                or job_method:qewa_grpc_server_call_duration_seconds:fleet_guess4{percentile="90"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_server_call_duration_seconds:fleet_recent_weight > 0)
               )) / 0.1, "percentile", "90", "", "") or
               label_replace(sum by (cluster, namespace, job, grpc_service, grpc_method, status_class) (sum without (percentile) (
                 (job_method:qewa_grpc_server_call_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + ln(clamp_max(
@@ -1477,7 +1485,7 @@ spec:
                 , 1) ^ ignoring (percentile) job_method:qewa_grpc_server_call_duration_seconds:fleet_body_slope * clamp_min(
                   job_method:qewa_grpc_server_call_duration_seconds:fleet_guess4{percentile="99"} / on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right () last_over_time(grpc_server_call_duration_qewa_seconds{percentile="90"}[200s])
                 , 1) ^ ignoring (percentile) job_method:qewa_grpc_server_call_duration_seconds:fleet_tail_slope), 0) ^ 3) ^ 3
-                or job_method:qewa_grpc_server_call_duration_seconds:fleet_guess4{percentile="99"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_server_call_duration_seconds:fleet_recent_weight)
+                or job_method:qewa_grpc_server_call_duration_seconds:fleet_guess4{percentile="99"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_server_call_duration_seconds:fleet_recent_weight > 0)
               ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
             ) / ignoring (percentile) group_left () job_method:qewa_grpc_server_call_duration_seconds:fleet_total_weight)
 
@@ -1495,7 +1503,7 @@ spec:
                 , 1) ^ ignoring (percentile) job_method:qewa_grpc_server_call_duration_seconds:fleet_body_slope * clamp_min(
                   job_method:qewa_grpc_server_call_duration_seconds:fleet_guess5{percentile="99"} / on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right () last_over_time(grpc_server_call_duration_qewa_seconds{percentile="90"}[200s])
                 , 1) ^ ignoring (percentile) job_method:qewa_grpc_server_call_duration_seconds:fleet_tail_slope), 0) ^ 3) ^ 3
-                or job_method:qewa_grpc_server_call_duration_seconds:fleet_guess5{percentile="99"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_server_call_duration_seconds:fleet_recent_weight)
+                or job_method:qewa_grpc_server_call_duration_seconds:fleet_guess5{percentile="99"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_server_call_duration_seconds:fleet_recent_weight > 0)
               ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
             ) / ignoring (percentile) group_left () job_method:qewa_grpc_server_call_duration_seconds:fleet_total_weight)
 
@@ -1560,15 +1568,20 @@ spec:
         # Each instance's observations in 75 s. Unlike rate, deriv
         # gives a new instance its full weight at once. irate is for rare reports.
         # This leaves out an instance that has no gauges, unless it has just missed
-        # a scrape or two. It also leaves out one whose counter stands still, because
+        # a scrape or two. It is zero for one whose counter stands still, because
         # a dead process's pushed gauges linger.
         - record: job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_recent_weight
           expr: |
-            75 * (
-              deriv(grpc_client_call_duration_overall_qewa_observations_total[75s]) > 0
-                unless resets(grpc_client_call_duration_overall_qewa_observations_total[75s]) > 0
-              or rate(grpc_client_call_duration_overall_qewa_observations_total[75s]) > 0
-              or irate(grpc_client_call_duration_overall_qewa_observations_total[5m]) > 0
+            (
+              75 * (
+                deriv(grpc_client_call_duration_overall_qewa_observations_total[75s]) > 0
+                  unless resets(grpc_client_call_duration_overall_qewa_observations_total[75s]) > 0
+                or rate(grpc_client_call_duration_overall_qewa_observations_total[75s]) > 0
+                or irate(grpc_client_call_duration_overall_qewa_observations_total[5m]) > 0
+              )
+              unless grpc_client_call_duration_overall_qewa_observations_total
+                == grpc_client_call_duration_overall_qewa_observations_total offset 75s
+              or 0 * job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_body_slope
             )
             and job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_body_slope
             and job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_tail_slope
@@ -1582,8 +1595,6 @@ spec:
                 or last_over_time(grpc_client_call_duration_overall_qewa_observations_total[200s]) and on (job, instance) (up == 0 and count_over_time(up[200s]) <= 5)
               ) unless grpc_client_call_duration_overall_qewa_observations_total
             )
-            unless grpc_client_call_duration_overall_qewa_observations_total
-              == grpc_client_call_duration_overall_qewa_observations_total offset 75s
 
         # Only instances with a weight count. With a quiet window, one whose counter
         # stands still goes on sending its gauges in every report. It gets a small weight,
@@ -1593,18 +1604,17 @@ spec:
         # window. It then counts only if no instance has recent observations, and not for long.
         - record: job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_weight
           expr: |
-            job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_recent_weight
+            job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_recent_weight > 0
             or 0.3 * sgn(
               count_over_time(grpc_client_call_duration_overall_qewa_observations_total[75s])
               <= ignoring (percentile) count_over_time(grpc_client_call_duration_overall_qewa_seconds{percentile="90"}[75s])
               unless on (cluster, namespace, job, status_class) sum by (cluster, namespace, job, status_class) (job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_recent_weight) > 20
             )
-            and job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_body_slope
-            and job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_tail_slope
+            and job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_recent_weight
             unless (
               count_over_time(grpc_client_call_duration_overall_qewa_max_seconds[75s])
               >= count_over_time(grpc_client_call_duration_overall_qewa_observations_total[75s])
-              unless (changes(grpc_client_call_duration_overall_qewa_observations_total[210s]) > 0 unless on (cluster, namespace, job, status_class) job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_recent_weight)
+              unless (changes(grpc_client_call_duration_overall_qewa_observations_total[210s]) > 0 unless on (cluster, namespace, job, status_class) job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_recent_weight > 0)
             )
         - record: job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_total_weight
           expr: sum by (cluster, namespace, job, status_class) (job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_weight)
@@ -1644,7 +1654,7 @@ spec:
                 job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_weight * 0.1 ^ clamp_min(1 + job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_body_slope * ignoring (percentile) ln(
                   job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess1{percentile="90"} / on (cluster, namespace, job, status_class) group_right () last_over_time(grpc_client_call_duration_overall_qewa_seconds{percentile="90"}[200s])
                 ), 0) ^ 3
-                or job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess1{percentile="90"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_recent_weight)
+                or job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess1{percentile="90"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_recent_weight > 0)
               )) / 0.1, "percentile", "90", "", "") or
               label_replace(sum by (cluster, namespace, job, status_class) (sum without (percentile) (
                 (job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_weight * 0.1 ^ clamp_min(1 + ln(clamp_max(
@@ -1652,7 +1662,7 @@ spec:
                 , 1) ^ ignoring (percentile) job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_body_slope * clamp_min(
                   job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess1{percentile="99"} / on (cluster, namespace, job, status_class) group_right () last_over_time(grpc_client_call_duration_overall_qewa_seconds{percentile="90"}[200s])
                 , 1) ^ ignoring (percentile) job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_tail_slope), 0) ^ 3) ^ 3
-                or job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess1{percentile="99"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_recent_weight)
+                or job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess1{percentile="99"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_recent_weight > 0)
               ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
             ) / ignoring (percentile) group_left () job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_total_weight)
 
@@ -1672,7 +1682,7 @@ spec:
                 job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_weight * 0.1 ^ clamp_min(1 + job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_body_slope * ignoring (percentile) ln(
                   job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess2{percentile="90"} / on (cluster, namespace, job, status_class) group_right () last_over_time(grpc_client_call_duration_overall_qewa_seconds{percentile="90"}[200s])
                 ), 0) ^ 3
-                or job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess2{percentile="90"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_recent_weight)
+                or job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess2{percentile="90"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_recent_weight > 0)
               )) / 0.1, "percentile", "90", "", "") or
               label_replace(sum by (cluster, namespace, job, status_class) (sum without (percentile) (
                 (job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_weight * 0.1 ^ clamp_min(1 + ln(clamp_max(
@@ -1680,7 +1690,7 @@ spec:
                 , 1) ^ ignoring (percentile) job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_body_slope * clamp_min(
                   job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess2{percentile="99"} / on (cluster, namespace, job, status_class) group_right () last_over_time(grpc_client_call_duration_overall_qewa_seconds{percentile="90"}[200s])
                 , 1) ^ ignoring (percentile) job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_tail_slope), 0) ^ 3) ^ 3
-                or job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess2{percentile="99"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_recent_weight)
+                or job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess2{percentile="99"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_recent_weight > 0)
               ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
             ) / ignoring (percentile) group_left () job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_total_weight)
 
@@ -1700,7 +1710,7 @@ spec:
                 job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_weight * 0.1 ^ clamp_min(1 + job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_body_slope * ignoring (percentile) ln(
                   job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess3{percentile="90"} / on (cluster, namespace, job, status_class) group_right () last_over_time(grpc_client_call_duration_overall_qewa_seconds{percentile="90"}[200s])
                 ), 0) ^ 3
-                or job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess3{percentile="90"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_recent_weight)
+                or job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess3{percentile="90"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_recent_weight > 0)
               )) / 0.1, "percentile", "90", "", "") or
               label_replace(sum by (cluster, namespace, job, status_class) (sum without (percentile) (
                 (job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_weight * 0.1 ^ clamp_min(1 + ln(clamp_max(
@@ -1708,7 +1718,7 @@ spec:
                 , 1) ^ ignoring (percentile) job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_body_slope * clamp_min(
                   job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess3{percentile="99"} / on (cluster, namespace, job, status_class) group_right () last_over_time(grpc_client_call_duration_overall_qewa_seconds{percentile="90"}[200s])
                 , 1) ^ ignoring (percentile) job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_tail_slope), 0) ^ 3) ^ 3
-                or job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess3{percentile="99"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_recent_weight)
+                or job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess3{percentile="99"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_recent_weight > 0)
               ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
             ) / ignoring (percentile) group_left () job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_total_weight)
 
@@ -1728,7 +1738,7 @@ spec:
                 job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_weight * 0.1 ^ clamp_min(1 + job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_body_slope * ignoring (percentile) ln(
                   job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess4{percentile="90"} / on (cluster, namespace, job, status_class) group_right () last_over_time(grpc_client_call_duration_overall_qewa_seconds{percentile="90"}[200s])
                 ), 0) ^ 3
-                or job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess4{percentile="90"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_recent_weight)
+                or job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess4{percentile="90"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_recent_weight > 0)
               )) / 0.1, "percentile", "90", "", "") or
               label_replace(sum by (cluster, namespace, job, status_class) (sum without (percentile) (
                 (job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_weight * 0.1 ^ clamp_min(1 + ln(clamp_max(
@@ -1736,7 +1746,7 @@ spec:
                 , 1) ^ ignoring (percentile) job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_body_slope * clamp_min(
                   job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess4{percentile="99"} / on (cluster, namespace, job, status_class) group_right () last_over_time(grpc_client_call_duration_overall_qewa_seconds{percentile="90"}[200s])
                 , 1) ^ ignoring (percentile) job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_tail_slope), 0) ^ 3) ^ 3
-                or job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess4{percentile="99"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_recent_weight)
+                or job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess4{percentile="99"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_recent_weight > 0)
               ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
             ) / ignoring (percentile) group_left () job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_total_weight)
 
@@ -1754,7 +1764,7 @@ spec:
                 , 1) ^ ignoring (percentile) job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_body_slope * clamp_min(
                   job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess5{percentile="99"} / on (cluster, namespace, job, status_class) group_right () last_over_time(grpc_client_call_duration_overall_qewa_seconds{percentile="90"}[200s])
                 , 1) ^ ignoring (percentile) job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_tail_slope), 0) ^ 3) ^ 3
-                or job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess5{percentile="99"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_recent_weight)
+                or job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess5{percentile="99"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_recent_weight > 0)
               ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
             ) / ignoring (percentile) group_left () job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_total_weight)
 
@@ -1819,15 +1829,20 @@ spec:
         # Each instance's observations in 75 s. Unlike rate, deriv
         # gives a new instance its full weight at once. irate is for rare reports.
         # This leaves out an instance that has no gauges, unless it has just missed
-        # a scrape or two. It also leaves out one whose counter stands still, because
+        # a scrape or two. It is zero for one whose counter stands still, because
         # a dead process's pushed gauges linger.
         - record: job_method:qewa_grpc_client_call_duration_seconds:fleet_recent_weight
           expr: |
-            75 * (
-              deriv(grpc_client_call_duration_qewa_observations_total[75s]) > 0
-                unless resets(grpc_client_call_duration_qewa_observations_total[75s]) > 0
-              or rate(grpc_client_call_duration_qewa_observations_total[75s]) > 0
-              or irate(grpc_client_call_duration_qewa_observations_total[5m]) > 0
+            (
+              75 * (
+                deriv(grpc_client_call_duration_qewa_observations_total[75s]) > 0
+                  unless resets(grpc_client_call_duration_qewa_observations_total[75s]) > 0
+                or rate(grpc_client_call_duration_qewa_observations_total[75s]) > 0
+                or irate(grpc_client_call_duration_qewa_observations_total[5m]) > 0
+              )
+              unless grpc_client_call_duration_qewa_observations_total
+                == grpc_client_call_duration_qewa_observations_total offset 75s
+              or 0 * job_method:qewa_grpc_client_call_duration_seconds:fleet_body_slope
             )
             and job_method:qewa_grpc_client_call_duration_seconds:fleet_body_slope
             and job_method:qewa_grpc_client_call_duration_seconds:fleet_tail_slope
@@ -1841,8 +1856,6 @@ spec:
                 or last_over_time(grpc_client_call_duration_qewa_observations_total[200s]) and on (job, instance) (up == 0 and count_over_time(up[200s]) <= 5)
               ) unless grpc_client_call_duration_qewa_observations_total
             )
-            unless grpc_client_call_duration_qewa_observations_total
-              == grpc_client_call_duration_qewa_observations_total offset 75s
 
         # Only instances with a weight count. With a quiet window, one whose counter
         # stands still goes on sending its gauges in every report. It gets a small weight,
@@ -1852,18 +1865,17 @@ spec:
         # window. It then counts only if no instance has recent observations, and not for long.
         - record: job_method:qewa_grpc_client_call_duration_seconds:fleet_weight
           expr: |
-            job_method:qewa_grpc_client_call_duration_seconds:fleet_recent_weight
+            job_method:qewa_grpc_client_call_duration_seconds:fleet_recent_weight > 0
             or 0.3 * sgn(
               count_over_time(grpc_client_call_duration_qewa_observations_total[75s])
               <= ignoring (percentile) count_over_time(grpc_client_call_duration_qewa_seconds{percentile="90"}[75s])
               unless on (cluster, namespace, job, grpc_service, grpc_method, status_class) sum by (cluster, namespace, job, grpc_service, grpc_method, status_class) (job_method:qewa_grpc_client_call_duration_seconds:fleet_recent_weight) > 20
             )
-            and job_method:qewa_grpc_client_call_duration_seconds:fleet_body_slope
-            and job_method:qewa_grpc_client_call_duration_seconds:fleet_tail_slope
+            and job_method:qewa_grpc_client_call_duration_seconds:fleet_recent_weight
             unless (
               count_over_time(grpc_client_call_duration_qewa_max_seconds[75s])
               >= count_over_time(grpc_client_call_duration_qewa_observations_total[75s])
-              unless (changes(grpc_client_call_duration_qewa_observations_total[210s]) > 0 unless on (cluster, namespace, job, grpc_service, grpc_method, status_class) job_method:qewa_grpc_client_call_duration_seconds:fleet_recent_weight)
+              unless (changes(grpc_client_call_duration_qewa_observations_total[210s]) > 0 unless on (cluster, namespace, job, grpc_service, grpc_method, status_class) job_method:qewa_grpc_client_call_duration_seconds:fleet_recent_weight > 0)
             )
         - record: job_method:qewa_grpc_client_call_duration_seconds:fleet_total_weight
           expr: sum by (cluster, namespace, job, grpc_service, grpc_method, status_class) (job_method:qewa_grpc_client_call_duration_seconds:fleet_weight)
@@ -1903,7 +1915,7 @@ spec:
                 job_method:qewa_grpc_client_call_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + job_method:qewa_grpc_client_call_duration_seconds:fleet_body_slope * ignoring (percentile) ln(
                   job_method:qewa_grpc_client_call_duration_seconds:fleet_guess1{percentile="90"} / on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right () last_over_time(grpc_client_call_duration_qewa_seconds{percentile="90"}[200s])
                 ), 0) ^ 3
-                or job_method:qewa_grpc_client_call_duration_seconds:fleet_guess1{percentile="90"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_client_call_duration_seconds:fleet_recent_weight)
+                or job_method:qewa_grpc_client_call_duration_seconds:fleet_guess1{percentile="90"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_client_call_duration_seconds:fleet_recent_weight > 0)
               )) / 0.1, "percentile", "90", "", "") or
               label_replace(sum by (cluster, namespace, job, grpc_service, grpc_method, status_class) (sum without (percentile) (
                 (job_method:qewa_grpc_client_call_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + ln(clamp_max(
@@ -1911,7 +1923,7 @@ spec:
                 , 1) ^ ignoring (percentile) job_method:qewa_grpc_client_call_duration_seconds:fleet_body_slope * clamp_min(
                   job_method:qewa_grpc_client_call_duration_seconds:fleet_guess1{percentile="99"} / on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right () last_over_time(grpc_client_call_duration_qewa_seconds{percentile="90"}[200s])
                 , 1) ^ ignoring (percentile) job_method:qewa_grpc_client_call_duration_seconds:fleet_tail_slope), 0) ^ 3) ^ 3
-                or job_method:qewa_grpc_client_call_duration_seconds:fleet_guess1{percentile="99"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_client_call_duration_seconds:fleet_recent_weight)
+                or job_method:qewa_grpc_client_call_duration_seconds:fleet_guess1{percentile="99"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_client_call_duration_seconds:fleet_recent_weight > 0)
               ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
             ) / ignoring (percentile) group_left () job_method:qewa_grpc_client_call_duration_seconds:fleet_total_weight)
 
@@ -1931,7 +1943,7 @@ spec:
                 job_method:qewa_grpc_client_call_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + job_method:qewa_grpc_client_call_duration_seconds:fleet_body_slope * ignoring (percentile) ln(
                   job_method:qewa_grpc_client_call_duration_seconds:fleet_guess2{percentile="90"} / on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right () last_over_time(grpc_client_call_duration_qewa_seconds{percentile="90"}[200s])
                 ), 0) ^ 3
-                or job_method:qewa_grpc_client_call_duration_seconds:fleet_guess2{percentile="90"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_client_call_duration_seconds:fleet_recent_weight)
+                or job_method:qewa_grpc_client_call_duration_seconds:fleet_guess2{percentile="90"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_client_call_duration_seconds:fleet_recent_weight > 0)
               )) / 0.1, "percentile", "90", "", "") or
               label_replace(sum by (cluster, namespace, job, grpc_service, grpc_method, status_class) (sum without (percentile) (
                 (job_method:qewa_grpc_client_call_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + ln(clamp_max(
@@ -1939,7 +1951,7 @@ spec:
                 , 1) ^ ignoring (percentile) job_method:qewa_grpc_client_call_duration_seconds:fleet_body_slope * clamp_min(
                   job_method:qewa_grpc_client_call_duration_seconds:fleet_guess2{percentile="99"} / on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right () last_over_time(grpc_client_call_duration_qewa_seconds{percentile="90"}[200s])
                 , 1) ^ ignoring (percentile) job_method:qewa_grpc_client_call_duration_seconds:fleet_tail_slope), 0) ^ 3) ^ 3
-                or job_method:qewa_grpc_client_call_duration_seconds:fleet_guess2{percentile="99"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_client_call_duration_seconds:fleet_recent_weight)
+                or job_method:qewa_grpc_client_call_duration_seconds:fleet_guess2{percentile="99"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_client_call_duration_seconds:fleet_recent_weight > 0)
               ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
             ) / ignoring (percentile) group_left () job_method:qewa_grpc_client_call_duration_seconds:fleet_total_weight)
 
@@ -1959,7 +1971,7 @@ spec:
                 job_method:qewa_grpc_client_call_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + job_method:qewa_grpc_client_call_duration_seconds:fleet_body_slope * ignoring (percentile) ln(
                   job_method:qewa_grpc_client_call_duration_seconds:fleet_guess3{percentile="90"} / on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right () last_over_time(grpc_client_call_duration_qewa_seconds{percentile="90"}[200s])
                 ), 0) ^ 3
-                or job_method:qewa_grpc_client_call_duration_seconds:fleet_guess3{percentile="90"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_client_call_duration_seconds:fleet_recent_weight)
+                or job_method:qewa_grpc_client_call_duration_seconds:fleet_guess3{percentile="90"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_client_call_duration_seconds:fleet_recent_weight > 0)
               )) / 0.1, "percentile", "90", "", "") or
               label_replace(sum by (cluster, namespace, job, grpc_service, grpc_method, status_class) (sum without (percentile) (
                 (job_method:qewa_grpc_client_call_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + ln(clamp_max(
@@ -1967,7 +1979,7 @@ spec:
                 , 1) ^ ignoring (percentile) job_method:qewa_grpc_client_call_duration_seconds:fleet_body_slope * clamp_min(
                   job_method:qewa_grpc_client_call_duration_seconds:fleet_guess3{percentile="99"} / on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right () last_over_time(grpc_client_call_duration_qewa_seconds{percentile="90"}[200s])
                 , 1) ^ ignoring (percentile) job_method:qewa_grpc_client_call_duration_seconds:fleet_tail_slope), 0) ^ 3) ^ 3
-                or job_method:qewa_grpc_client_call_duration_seconds:fleet_guess3{percentile="99"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_client_call_duration_seconds:fleet_recent_weight)
+                or job_method:qewa_grpc_client_call_duration_seconds:fleet_guess3{percentile="99"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_client_call_duration_seconds:fleet_recent_weight > 0)
               ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
             ) / ignoring (percentile) group_left () job_method:qewa_grpc_client_call_duration_seconds:fleet_total_weight)
 
@@ -1987,7 +1999,7 @@ spec:
                 job_method:qewa_grpc_client_call_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + job_method:qewa_grpc_client_call_duration_seconds:fleet_body_slope * ignoring (percentile) ln(
                   job_method:qewa_grpc_client_call_duration_seconds:fleet_guess4{percentile="90"} / on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right () last_over_time(grpc_client_call_duration_qewa_seconds{percentile="90"}[200s])
                 ), 0) ^ 3
-                or job_method:qewa_grpc_client_call_duration_seconds:fleet_guess4{percentile="90"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_client_call_duration_seconds:fleet_recent_weight)
+                or job_method:qewa_grpc_client_call_duration_seconds:fleet_guess4{percentile="90"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_client_call_duration_seconds:fleet_recent_weight > 0)
               )) / 0.1, "percentile", "90", "", "") or
               label_replace(sum by (cluster, namespace, job, grpc_service, grpc_method, status_class) (sum without (percentile) (
                 (job_method:qewa_grpc_client_call_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + ln(clamp_max(
@@ -1995,7 +2007,7 @@ spec:
                 , 1) ^ ignoring (percentile) job_method:qewa_grpc_client_call_duration_seconds:fleet_body_slope * clamp_min(
                   job_method:qewa_grpc_client_call_duration_seconds:fleet_guess4{percentile="99"} / on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right () last_over_time(grpc_client_call_duration_qewa_seconds{percentile="90"}[200s])
                 , 1) ^ ignoring (percentile) job_method:qewa_grpc_client_call_duration_seconds:fleet_tail_slope), 0) ^ 3) ^ 3
-                or job_method:qewa_grpc_client_call_duration_seconds:fleet_guess4{percentile="99"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_client_call_duration_seconds:fleet_recent_weight)
+                or job_method:qewa_grpc_client_call_duration_seconds:fleet_guess4{percentile="99"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_client_call_duration_seconds:fleet_recent_weight > 0)
               ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
             ) / ignoring (percentile) group_left () job_method:qewa_grpc_client_call_duration_seconds:fleet_total_weight)
 
@@ -2013,7 +2025,7 @@ spec:
                 , 1) ^ ignoring (percentile) job_method:qewa_grpc_client_call_duration_seconds:fleet_body_slope * clamp_min(
                   job_method:qewa_grpc_client_call_duration_seconds:fleet_guess5{percentile="99"} / on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right () last_over_time(grpc_client_call_duration_qewa_seconds{percentile="90"}[200s])
                 , 1) ^ ignoring (percentile) job_method:qewa_grpc_client_call_duration_seconds:fleet_tail_slope), 0) ^ 3) ^ 3
-                or job_method:qewa_grpc_client_call_duration_seconds:fleet_guess5{percentile="99"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_client_call_duration_seconds:fleet_recent_weight)
+                or job_method:qewa_grpc_client_call_duration_seconds:fleet_guess5{percentile="99"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_client_call_duration_seconds:fleet_recent_weight > 0)
               ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
             ) / ignoring (percentile) group_left () job_method:qewa_grpc_client_call_duration_seconds:fleet_total_weight)
 

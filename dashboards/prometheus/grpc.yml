@@ -24,15 +24,20 @@ groups:
       # Each instance's observations in 75 s. Unlike rate, deriv
       # gives a new instance its full weight at once. irate is for rare reports.
       # This leaves out an instance that has no gauges, unless it has just missed
-      # a scrape or two. It also leaves out one whose counter stands still, because
+      # a scrape or two. It is zero for one whose counter stands still, because
       # a dead process's pushed gauges linger.
       - record: job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_recent_weight
         expr: |
-          75 * (
-            deriv(grpc_server_call_duration_overall_qewa_observations_total[75s]) > 0
-              unless resets(grpc_server_call_duration_overall_qewa_observations_total[75s]) > 0
-            or rate(grpc_server_call_duration_overall_qewa_observations_total[75s]) > 0
-            or irate(grpc_server_call_duration_overall_qewa_observations_total[5m]) > 0
+          (
+            75 * (
+              deriv(grpc_server_call_duration_overall_qewa_observations_total[75s]) > 0
+                unless resets(grpc_server_call_duration_overall_qewa_observations_total[75s]) > 0
+              or rate(grpc_server_call_duration_overall_qewa_observations_total[75s]) > 0
+              or irate(grpc_server_call_duration_overall_qewa_observations_total[5m]) > 0
+            )
+            unless grpc_server_call_duration_overall_qewa_observations_total
+              == grpc_server_call_duration_overall_qewa_observations_total offset 75s
+            or 0 * job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_body_slope
           )
           and job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_body_slope
           and job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_tail_slope
@@ -46,8 +51,6 @@ groups:
               or last_over_time(grpc_server_call_duration_overall_qewa_observations_total[200s]) and on (job, instance) (up == 0 and count_over_time(up[200s]) <= 5)
             ) unless grpc_server_call_duration_overall_qewa_observations_total
           )
-          unless grpc_server_call_duration_overall_qewa_observations_total
-            == grpc_server_call_duration_overall_qewa_observations_total offset 75s
 
       # Only instances with a weight count. With a quiet window, one whose counter
       # stands still goes on sending its gauges in every report. It gets a small weight,
@@ -57,18 +60,17 @@ groups:
       # window. It then counts only if no instance has recent observations, and not for long.
       - record: job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_weight
         expr: |
-          job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_recent_weight
+          job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_recent_weight > 0
           or 0.3 * sgn(
             count_over_time(grpc_server_call_duration_overall_qewa_observations_total[75s])
             <= ignoring (percentile) count_over_time(grpc_server_call_duration_overall_qewa_seconds{percentile="90"}[75s])
             unless on (cluster, namespace, job, status_class) sum by (cluster, namespace, job, status_class) (job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_recent_weight) > 20
           )
-          and job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_body_slope
-          and job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_tail_slope
+          and job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_recent_weight
           unless (
             count_over_time(grpc_server_call_duration_overall_qewa_max_seconds[75s])
             >= count_over_time(grpc_server_call_duration_overall_qewa_observations_total[75s])
-            unless (changes(grpc_server_call_duration_overall_qewa_observations_total[210s]) > 0 unless on (cluster, namespace, job, status_class) job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_recent_weight)
+            unless (changes(grpc_server_call_duration_overall_qewa_observations_total[210s]) > 0 unless on (cluster, namespace, job, status_class) job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_recent_weight > 0)
           )
       - record: job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_total_weight
         expr: sum by (cluster, namespace, job, status_class) (job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_weight)
@@ -108,7 +110,7 @@ groups:
               job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_weight * 0.1 ^ clamp_min(1 + job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_body_slope * ignoring (percentile) ln(
                 job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess1{percentile="90"} / on (cluster, namespace, job, status_class) group_right () last_over_time(grpc_server_call_duration_overall_qewa_seconds{percentile="90"}[200s])
               ), 0) ^ 3
-              or job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess1{percentile="90"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_recent_weight)
+              or job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess1{percentile="90"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_recent_weight > 0)
             )) / 0.1, "percentile", "90", "", "") or
             label_replace(sum by (cluster, namespace, job, status_class) (sum without (percentile) (
               (job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_weight * 0.1 ^ clamp_min(1 + ln(clamp_max(
@@ -116,7 +118,7 @@ groups:
               , 1) ^ ignoring (percentile) job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_body_slope * clamp_min(
                 job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess1{percentile="99"} / on (cluster, namespace, job, status_class) group_right () last_over_time(grpc_server_call_duration_overall_qewa_seconds{percentile="90"}[200s])
               , 1) ^ ignoring (percentile) job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_tail_slope), 0) ^ 3) ^ 3
-              or job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess1{percentile="99"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_recent_weight)
+              or job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess1{percentile="99"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_recent_weight > 0)
             ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
           ) / ignoring (percentile) group_left () job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_total_weight)
 
@@ -136,7 +138,7 @@ groups:
               job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_weight * 0.1 ^ clamp_min(1 + job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_body_slope * ignoring (percentile) ln(
                 job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess2{percentile="90"} / on (cluster, namespace, job, status_class) group_right () last_over_time(grpc_server_call_duration_overall_qewa_seconds{percentile="90"}[200s])
               ), 0) ^ 3
-              or job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess2{percentile="90"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_recent_weight)
+              or job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess2{percentile="90"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_recent_weight > 0)
             )) / 0.1, "percentile", "90", "", "") or
             label_replace(sum by (cluster, namespace, job, status_class) (sum without (percentile) (
               (job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_weight * 0.1 ^ clamp_min(1 + ln(clamp_max(
@@ -144,7 +146,7 @@ groups:
               , 1) ^ ignoring (percentile) job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_body_slope * clamp_min(
                 job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess2{percentile="99"} / on (cluster, namespace, job, status_class) group_right () last_over_time(grpc_server_call_duration_overall_qewa_seconds{percentile="90"}[200s])
               , 1) ^ ignoring (percentile) job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_tail_slope), 0) ^ 3) ^ 3
-              or job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess2{percentile="99"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_recent_weight)
+              or job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess2{percentile="99"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_recent_weight > 0)
             ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
           ) / ignoring (percentile) group_left () job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_total_weight)
 
@@ -164,7 +166,7 @@ groups:
               job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_weight * 0.1 ^ clamp_min(1 + job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_body_slope * ignoring (percentile) ln(
                 job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess3{percentile="90"} / on (cluster, namespace, job, status_class) group_right () last_over_time(grpc_server_call_duration_overall_qewa_seconds{percentile="90"}[200s])
               ), 0) ^ 3
-              or job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess3{percentile="90"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_recent_weight)
+              or job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess3{percentile="90"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_recent_weight > 0)
             )) / 0.1, "percentile", "90", "", "") or
             label_replace(sum by (cluster, namespace, job, status_class) (sum without (percentile) (
               (job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_weight * 0.1 ^ clamp_min(1 + ln(clamp_max(
@@ -172,7 +174,7 @@ groups:
               , 1) ^ ignoring (percentile) job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_body_slope * clamp_min(
                 job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess3{percentile="99"} / on (cluster, namespace, job, status_class) group_right () last_over_time(grpc_server_call_duration_overall_qewa_seconds{percentile="90"}[200s])
               , 1) ^ ignoring (percentile) job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_tail_slope), 0) ^ 3) ^ 3
-              or job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess3{percentile="99"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_recent_weight)
+              or job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess3{percentile="99"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_recent_weight > 0)
             ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
           ) / ignoring (percentile) group_left () job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_total_weight)
 
@@ -192,7 +194,7 @@ groups:
               job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_weight * 0.1 ^ clamp_min(1 + job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_body_slope * ignoring (percentile) ln(
                 job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess4{percentile="90"} / on (cluster, namespace, job, status_class) group_right () last_over_time(grpc_server_call_duration_overall_qewa_seconds{percentile="90"}[200s])
               ), 0) ^ 3
-              or job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess4{percentile="90"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_recent_weight)
+              or job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess4{percentile="90"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_recent_weight > 0)
             )) / 0.1, "percentile", "90", "", "") or
             label_replace(sum by (cluster, namespace, job, status_class) (sum without (percentile) (
               (job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_weight * 0.1 ^ clamp_min(1 + ln(clamp_max(
@@ -200,7 +202,7 @@ groups:
               , 1) ^ ignoring (percentile) job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_body_slope * clamp_min(
                 job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess4{percentile="99"} / on (cluster, namespace, job, status_class) group_right () last_over_time(grpc_server_call_duration_overall_qewa_seconds{percentile="90"}[200s])
               , 1) ^ ignoring (percentile) job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_tail_slope), 0) ^ 3) ^ 3
-              or job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess4{percentile="99"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_recent_weight)
+              or job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess4{percentile="99"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_recent_weight > 0)
             ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
           ) / ignoring (percentile) group_left () job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_total_weight)
 
@@ -218,7 +220,7 @@ groups:
               , 1) ^ ignoring (percentile) job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_body_slope * clamp_min(
                 job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess5{percentile="99"} / on (cluster, namespace, job, status_class) group_right () last_over_time(grpc_server_call_duration_overall_qewa_seconds{percentile="90"}[200s])
               , 1) ^ ignoring (percentile) job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_tail_slope), 0) ^ 3) ^ 3
-              or job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess5{percentile="99"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_recent_weight)
+              or job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess5{percentile="99"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_recent_weight > 0)
             ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
           ) / ignoring (percentile) group_left () job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_total_weight)
 
@@ -274,7 +276,7 @@ groups:
           unless ignoring (percentile) (
             group by (cluster, namespace, job, status_class) (
               (
-                job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_recent_weight
+                job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_recent_weight > 0
                 and ignoring (percentile) last_over_time(grpc_server_call_duration_overall_qewa_seconds{percentile="99"}[200s]) > 1
                 and (
                   last_over_time(grpc_server_call_duration_overall_qewa_max_seconds[200s]) <= 1
@@ -287,7 +289,7 @@ groups:
             )
             unless sum by (cluster, namespace, job, status_class) (
               (
-                (job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_recent_weight * 0.1 ^ clamp_min(1 + ln(
+                ((job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_recent_weight > 0) * 0.1 ^ clamp_min(1 + ln(
                   clamp_max(1 / last_over_time(grpc_server_call_duration_overall_qewa_seconds{percentile="90"}[200s]), 1) ^ ignoring (percentile) job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_body_slope
                   * clamp_min(1 / last_over_time(grpc_server_call_duration_overall_qewa_seconds{percentile="90"}[200s]), 1) ^ ignoring (percentile) job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_tail_slope
                 ), 0) ^ 3) ^ 3
@@ -295,7 +297,7 @@ groups:
               ) ^ (1 / 3)
               unless
               (
-                job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_recent_weight
+                job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_recent_weight > 0
                 and ignoring (percentile) last_over_time(grpc_server_call_duration_overall_qewa_seconds{percentile="99"}[200s]) > 1
                 and (
                   last_over_time(grpc_server_call_duration_overall_qewa_max_seconds[200s]) <= 1
@@ -338,15 +340,20 @@ groups:
       # Each instance's observations in 75 s. Unlike rate, deriv
       # gives a new instance its full weight at once. irate is for rare reports.
       # This leaves out an instance that has no gauges, unless it has just missed
-      # a scrape or two. It also leaves out one whose counter stands still, because
+      # a scrape or two. It is zero for one whose counter stands still, because
       # a dead process's pushed gauges linger.
       - record: job_method:qewa_grpc_server_call_duration_seconds:fleet_recent_weight
         expr: |
-          75 * (
-            deriv(grpc_server_call_duration_qewa_observations_total[75s]) > 0
-              unless resets(grpc_server_call_duration_qewa_observations_total[75s]) > 0
-            or rate(grpc_server_call_duration_qewa_observations_total[75s]) > 0
-            or irate(grpc_server_call_duration_qewa_observations_total[5m]) > 0
+          (
+            75 * (
+              deriv(grpc_server_call_duration_qewa_observations_total[75s]) > 0
+                unless resets(grpc_server_call_duration_qewa_observations_total[75s]) > 0
+              or rate(grpc_server_call_duration_qewa_observations_total[75s]) > 0
+              or irate(grpc_server_call_duration_qewa_observations_total[5m]) > 0
+            )
+            unless grpc_server_call_duration_qewa_observations_total
+              == grpc_server_call_duration_qewa_observations_total offset 75s
+            or 0 * job_method:qewa_grpc_server_call_duration_seconds:fleet_body_slope
           )
           and job_method:qewa_grpc_server_call_duration_seconds:fleet_body_slope
           and job_method:qewa_grpc_server_call_duration_seconds:fleet_tail_slope
@@ -360,8 +367,6 @@ groups:
               or last_over_time(grpc_server_call_duration_qewa_observations_total[200s]) and on (job, instance) (up == 0 and count_over_time(up[200s]) <= 5)
             ) unless grpc_server_call_duration_qewa_observations_total
           )
-          unless grpc_server_call_duration_qewa_observations_total
-            == grpc_server_call_duration_qewa_observations_total offset 75s
 
       # Only instances with a weight count. With a quiet window, one whose counter
       # stands still goes on sending its gauges in every report. It gets a small weight,
@@ -371,18 +376,17 @@ groups:
       # window. It then counts only if no instance has recent observations, and not for long.
       - record: job_method:qewa_grpc_server_call_duration_seconds:fleet_weight
         expr: |
-          job_method:qewa_grpc_server_call_duration_seconds:fleet_recent_weight
+          job_method:qewa_grpc_server_call_duration_seconds:fleet_recent_weight > 0
           or 0.3 * sgn(
             count_over_time(grpc_server_call_duration_qewa_observations_total[75s])
             <= ignoring (percentile) count_over_time(grpc_server_call_duration_qewa_seconds{percentile="90"}[75s])
             unless on (cluster, namespace, job, grpc_service, grpc_method, status_class) sum by (cluster, namespace, job, grpc_service, grpc_method, status_class) (job_method:qewa_grpc_server_call_duration_seconds:fleet_recent_weight) > 20
           )
-          and job_method:qewa_grpc_server_call_duration_seconds:fleet_body_slope
-          and job_method:qewa_grpc_server_call_duration_seconds:fleet_tail_slope
+          and job_method:qewa_grpc_server_call_duration_seconds:fleet_recent_weight
           unless (
             count_over_time(grpc_server_call_duration_qewa_max_seconds[75s])
             >= count_over_time(grpc_server_call_duration_qewa_observations_total[75s])
-            unless (changes(grpc_server_call_duration_qewa_observations_total[210s]) > 0 unless on (cluster, namespace, job, grpc_service, grpc_method, status_class) job_method:qewa_grpc_server_call_duration_seconds:fleet_recent_weight)
+            unless (changes(grpc_server_call_duration_qewa_observations_total[210s]) > 0 unless on (cluster, namespace, job, grpc_service, grpc_method, status_class) job_method:qewa_grpc_server_call_duration_seconds:fleet_recent_weight > 0)
           )
       - record: job_method:qewa_grpc_server_call_duration_seconds:fleet_total_weight
         expr: sum by (cluster, namespace, job, grpc_service, grpc_method, status_class) (job_method:qewa_grpc_server_call_duration_seconds:fleet_weight)
@@ -422,7 +426,7 @@ groups:
               job_method:qewa_grpc_server_call_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + job_method:qewa_grpc_server_call_duration_seconds:fleet_body_slope * ignoring (percentile) ln(
                 job_method:qewa_grpc_server_call_duration_seconds:fleet_guess1{percentile="90"} / on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right () last_over_time(grpc_server_call_duration_qewa_seconds{percentile="90"}[200s])
               ), 0) ^ 3
-              or job_method:qewa_grpc_server_call_duration_seconds:fleet_guess1{percentile="90"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_server_call_duration_seconds:fleet_recent_weight)
+              or job_method:qewa_grpc_server_call_duration_seconds:fleet_guess1{percentile="90"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_server_call_duration_seconds:fleet_recent_weight > 0)
             )) / 0.1, "percentile", "90", "", "") or
             label_replace(sum by (cluster, namespace, job, grpc_service, grpc_method, status_class) (sum without (percentile) (
               (job_method:qewa_grpc_server_call_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + ln(clamp_max(
@@ -430,7 +434,7 @@ groups:
               , 1) ^ ignoring (percentile) job_method:qewa_grpc_server_call_duration_seconds:fleet_body_slope * clamp_min(
                 job_method:qewa_grpc_server_call_duration_seconds:fleet_guess1{percentile="99"} / on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right () last_over_time(grpc_server_call_duration_qewa_seconds{percentile="90"}[200s])
               , 1) ^ ignoring (percentile) job_method:qewa_grpc_server_call_duration_seconds:fleet_tail_slope), 0) ^ 3) ^ 3
-              or job_method:qewa_grpc_server_call_duration_seconds:fleet_guess1{percentile="99"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_server_call_duration_seconds:fleet_recent_weight)
+              or job_method:qewa_grpc_server_call_duration_seconds:fleet_guess1{percentile="99"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_server_call_duration_seconds:fleet_recent_weight > 0)
             ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
           ) / ignoring (percentile) group_left () job_method:qewa_grpc_server_call_duration_seconds:fleet_total_weight)
 
@@ -450,7 +454,7 @@ groups:
               job_method:qewa_grpc_server_call_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + job_method:qewa_grpc_server_call_duration_seconds:fleet_body_slope * ignoring (percentile) ln(
                 job_method:qewa_grpc_server_call_duration_seconds:fleet_guess2{percentile="90"} / on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right () last_over_time(grpc_server_call_duration_qewa_seconds{percentile="90"}[200s])
               ), 0) ^ 3
-              or job_method:qewa_grpc_server_call_duration_seconds:fleet_guess2{percentile="90"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_server_call_duration_seconds:fleet_recent_weight)
+              or job_method:qewa_grpc_server_call_duration_seconds:fleet_guess2{percentile="90"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_server_call_duration_seconds:fleet_recent_weight > 0)
             )) / 0.1, "percentile", "90", "", "") or
             label_replace(sum by (cluster, namespace, job, grpc_service, grpc_method, status_class) (sum without (percentile) (
               (job_method:qewa_grpc_server_call_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + ln(clamp_max(
@@ -458,7 +462,7 @@ groups:
               , 1) ^ ignoring (percentile) job_method:qewa_grpc_server_call_duration_seconds:fleet_body_slope * clamp_min(
                 job_method:qewa_grpc_server_call_duration_seconds:fleet_guess2{percentile="99"} / on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right () last_over_time(grpc_server_call_duration_qewa_seconds{percentile="90"}[200s])
               , 1) ^ ignoring (percentile) job_method:qewa_grpc_server_call_duration_seconds:fleet_tail_slope), 0) ^ 3) ^ 3
-              or job_method:qewa_grpc_server_call_duration_seconds:fleet_guess2{percentile="99"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_server_call_duration_seconds:fleet_recent_weight)
+              or job_method:qewa_grpc_server_call_duration_seconds:fleet_guess2{percentile="99"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_server_call_duration_seconds:fleet_recent_weight > 0)
             ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
           ) / ignoring (percentile) group_left () job_method:qewa_grpc_server_call_duration_seconds:fleet_total_weight)
 
@@ -478,7 +482,7 @@ groups:
               job_method:qewa_grpc_server_call_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + job_method:qewa_grpc_server_call_duration_seconds:fleet_body_slope * ignoring (percentile) ln(
                 job_method:qewa_grpc_server_call_duration_seconds:fleet_guess3{percentile="90"} / on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right () last_over_time(grpc_server_call_duration_qewa_seconds{percentile="90"}[200s])
               ), 0) ^ 3
-              or job_method:qewa_grpc_server_call_duration_seconds:fleet_guess3{percentile="90"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_server_call_duration_seconds:fleet_recent_weight)
+              or job_method:qewa_grpc_server_call_duration_seconds:fleet_guess3{percentile="90"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_server_call_duration_seconds:fleet_recent_weight > 0)
             )) / 0.1, "percentile", "90", "", "") or
             label_replace(sum by (cluster, namespace, job, grpc_service, grpc_method, status_class) (sum without (percentile) (
               (job_method:qewa_grpc_server_call_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + ln(clamp_max(
@@ -486,7 +490,7 @@ groups:
               , 1) ^ ignoring (percentile) job_method:qewa_grpc_server_call_duration_seconds:fleet_body_slope * clamp_min(
                 job_method:qewa_grpc_server_call_duration_seconds:fleet_guess3{percentile="99"} / on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right () last_over_time(grpc_server_call_duration_qewa_seconds{percentile="90"}[200s])
               , 1) ^ ignoring (percentile) job_method:qewa_grpc_server_call_duration_seconds:fleet_tail_slope), 0) ^ 3) ^ 3
-              or job_method:qewa_grpc_server_call_duration_seconds:fleet_guess3{percentile="99"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_server_call_duration_seconds:fleet_recent_weight)
+              or job_method:qewa_grpc_server_call_duration_seconds:fleet_guess3{percentile="99"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_server_call_duration_seconds:fleet_recent_weight > 0)
             ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
           ) / ignoring (percentile) group_left () job_method:qewa_grpc_server_call_duration_seconds:fleet_total_weight)
 
@@ -506,7 +510,7 @@ groups:
               job_method:qewa_grpc_server_call_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + job_method:qewa_grpc_server_call_duration_seconds:fleet_body_slope * ignoring (percentile) ln(
                 job_method:qewa_grpc_server_call_duration_seconds:fleet_guess4{percentile="90"} / on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right () last_over_time(grpc_server_call_duration_qewa_seconds{percentile="90"}[200s])
               ), 0) ^ 3
-              or job_method:qewa_grpc_server_call_duration_seconds:fleet_guess4{percentile="90"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_server_call_duration_seconds:fleet_recent_weight)
+              or job_method:qewa_grpc_server_call_duration_seconds:fleet_guess4{percentile="90"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_server_call_duration_seconds:fleet_recent_weight > 0)
             )) / 0.1, "percentile", "90", "", "") or
             label_replace(sum by (cluster, namespace, job, grpc_service, grpc_method, status_class) (sum without (percentile) (
               (job_method:qewa_grpc_server_call_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + ln(clamp_max(
@@ -514,7 +518,7 @@ groups:
               , 1) ^ ignoring (percentile) job_method:qewa_grpc_server_call_duration_seconds:fleet_body_slope * clamp_min(
                 job_method:qewa_grpc_server_call_duration_seconds:fleet_guess4{percentile="99"} / on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right () last_over_time(grpc_server_call_duration_qewa_seconds{percentile="90"}[200s])
               , 1) ^ ignoring (percentile) job_method:qewa_grpc_server_call_duration_seconds:fleet_tail_slope), 0) ^ 3) ^ 3
-              or job_method:qewa_grpc_server_call_duration_seconds:fleet_guess4{percentile="99"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_server_call_duration_seconds:fleet_recent_weight)
+              or job_method:qewa_grpc_server_call_duration_seconds:fleet_guess4{percentile="99"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_server_call_duration_seconds:fleet_recent_weight > 0)
             ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
           ) / ignoring (percentile) group_left () job_method:qewa_grpc_server_call_duration_seconds:fleet_total_weight)
 
@@ -532,7 +536,7 @@ groups:
               , 1) ^ ignoring (percentile) job_method:qewa_grpc_server_call_duration_seconds:fleet_body_slope * clamp_min(
                 job_method:qewa_grpc_server_call_duration_seconds:fleet_guess5{percentile="99"} / on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right () last_over_time(grpc_server_call_duration_qewa_seconds{percentile="90"}[200s])
               , 1) ^ ignoring (percentile) job_method:qewa_grpc_server_call_duration_seconds:fleet_tail_slope), 0) ^ 3) ^ 3
-              or job_method:qewa_grpc_server_call_duration_seconds:fleet_guess5{percentile="99"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_server_call_duration_seconds:fleet_recent_weight)
+              or job_method:qewa_grpc_server_call_duration_seconds:fleet_guess5{percentile="99"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_server_call_duration_seconds:fleet_recent_weight > 0)
             ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
           ) / ignoring (percentile) group_left () job_method:qewa_grpc_server_call_duration_seconds:fleet_total_weight)
 
@@ -597,15 +601,20 @@ groups:
       # Each instance's observations in 75 s. Unlike rate, deriv
       # gives a new instance its full weight at once. irate is for rare reports.
       # This leaves out an instance that has no gauges, unless it has just missed
-      # a scrape or two. It also leaves out one whose counter stands still, because
+      # a scrape or two. It is zero for one whose counter stands still, because
       # a dead process's pushed gauges linger.
       - record: job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_recent_weight
         expr: |
-          75 * (
-            deriv(grpc_client_call_duration_overall_qewa_observations_total[75s]) > 0
-              unless resets(grpc_client_call_duration_overall_qewa_observations_total[75s]) > 0
-            or rate(grpc_client_call_duration_overall_qewa_observations_total[75s]) > 0
-            or irate(grpc_client_call_duration_overall_qewa_observations_total[5m]) > 0
+          (
+            75 * (
+              deriv(grpc_client_call_duration_overall_qewa_observations_total[75s]) > 0
+                unless resets(grpc_client_call_duration_overall_qewa_observations_total[75s]) > 0
+              or rate(grpc_client_call_duration_overall_qewa_observations_total[75s]) > 0
+              or irate(grpc_client_call_duration_overall_qewa_observations_total[5m]) > 0
+            )
+            unless grpc_client_call_duration_overall_qewa_observations_total
+              == grpc_client_call_duration_overall_qewa_observations_total offset 75s
+            or 0 * job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_body_slope
           )
           and job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_body_slope
           and job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_tail_slope
@@ -619,8 +628,6 @@ groups:
               or last_over_time(grpc_client_call_duration_overall_qewa_observations_total[200s]) and on (job, instance) (up == 0 and count_over_time(up[200s]) <= 5)
             ) unless grpc_client_call_duration_overall_qewa_observations_total
           )
-          unless grpc_client_call_duration_overall_qewa_observations_total
-            == grpc_client_call_duration_overall_qewa_observations_total offset 75s
 
       # Only instances with a weight count. With a quiet window, one whose counter
       # stands still goes on sending its gauges in every report. It gets a small weight,
@@ -630,18 +637,17 @@ groups:
       # window. It then counts only if no instance has recent observations, and not for long.
       - record: job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_weight
         expr: |
-          job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_recent_weight
+          job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_recent_weight > 0
           or 0.3 * sgn(
             count_over_time(grpc_client_call_duration_overall_qewa_observations_total[75s])
             <= ignoring (percentile) count_over_time(grpc_client_call_duration_overall_qewa_seconds{percentile="90"}[75s])
             unless on (cluster, namespace, job, status_class) sum by (cluster, namespace, job, status_class) (job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_recent_weight) > 20
           )
-          and job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_body_slope
-          and job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_tail_slope
+          and job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_recent_weight
           unless (
             count_over_time(grpc_client_call_duration_overall_qewa_max_seconds[75s])
             >= count_over_time(grpc_client_call_duration_overall_qewa_observations_total[75s])
-            unless (changes(grpc_client_call_duration_overall_qewa_observations_total[210s]) > 0 unless on (cluster, namespace, job, status_class) job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_recent_weight)
+            unless (changes(grpc_client_call_duration_overall_qewa_observations_total[210s]) > 0 unless on (cluster, namespace, job, status_class) job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_recent_weight > 0)
           )
       - record: job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_total_weight
         expr: sum by (cluster, namespace, job, status_class) (job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_weight)
@@ -681,7 +687,7 @@ groups:
               job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_weight * 0.1 ^ clamp_min(1 + job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_body_slope * ignoring (percentile) ln(
                 job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess1{percentile="90"} / on (cluster, namespace, job, status_class) group_right () last_over_time(grpc_client_call_duration_overall_qewa_seconds{percentile="90"}[200s])
               ), 0) ^ 3
-              or job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess1{percentile="90"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_recent_weight)
+              or job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess1{percentile="90"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_recent_weight > 0)
             )) / 0.1, "percentile", "90", "", "") or
             label_replace(sum by (cluster, namespace, job, status_class) (sum without (percentile) (
               (job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_weight * 0.1 ^ clamp_min(1 + ln(clamp_max(
@@ -689,7 +695,7 @@ groups:
               , 1) ^ ignoring (percentile) job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_body_slope * clamp_min(
                 job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess1{percentile="99"} / on (cluster, namespace, job, status_class) group_right () last_over_time(grpc_client_call_duration_overall_qewa_seconds{percentile="90"}[200s])
               , 1) ^ ignoring (percentile) job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_tail_slope), 0) ^ 3) ^ 3
-              or job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess1{percentile="99"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_recent_weight)
+              or job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess1{percentile="99"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_recent_weight > 0)
             ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
           ) / ignoring (percentile) group_left () job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_total_weight)
 
@@ -709,7 +715,7 @@ groups:
               job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_weight * 0.1 ^ clamp_min(1 + job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_body_slope * ignoring (percentile) ln(
                 job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess2{percentile="90"} / on (cluster, namespace, job, status_class) group_right () last_over_time(grpc_client_call_duration_overall_qewa_seconds{percentile="90"}[200s])
               ), 0) ^ 3
-              or job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess2{percentile="90"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_recent_weight)
+              or job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess2{percentile="90"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_recent_weight > 0)
             )) / 0.1, "percentile", "90", "", "") or
             label_replace(sum by (cluster, namespace, job, status_class) (sum without (percentile) (
               (job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_weight * 0.1 ^ clamp_min(1 + ln(clamp_max(
@@ -717,7 +723,7 @@ groups:
               , 1) ^ ignoring (percentile) job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_body_slope * clamp_min(
                 job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess2{percentile="99"} / on (cluster, namespace, job, status_class) group_right () last_over_time(grpc_client_call_duration_overall_qewa_seconds{percentile="90"}[200s])
               , 1) ^ ignoring (percentile) job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_tail_slope), 0) ^ 3) ^ 3
-              or job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess2{percentile="99"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_recent_weight)
+              or job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess2{percentile="99"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_recent_weight > 0)
             ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
           ) / ignoring (percentile) group_left () job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_total_weight)
 
@@ -737,7 +743,7 @@ groups:
               job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_weight * 0.1 ^ clamp_min(1 + job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_body_slope * ignoring (percentile) ln(
                 job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess3{percentile="90"} / on (cluster, namespace, job, status_class) group_right () last_over_time(grpc_client_call_duration_overall_qewa_seconds{percentile="90"}[200s])
               ), 0) ^ 3
-              or job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess3{percentile="90"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_recent_weight)
+              or job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess3{percentile="90"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_recent_weight > 0)
             )) / 0.1, "percentile", "90", "", "") or
             label_replace(sum by (cluster, namespace, job, status_class) (sum without (percentile) (
               (job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_weight * 0.1 ^ clamp_min(1 + ln(clamp_max(
@@ -745,7 +751,7 @@ groups:
               , 1) ^ ignoring (percentile) job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_body_slope * clamp_min(
                 job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess3{percentile="99"} / on (cluster, namespace, job, status_class) group_right () last_over_time(grpc_client_call_duration_overall_qewa_seconds{percentile="90"}[200s])
               , 1) ^ ignoring (percentile) job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_tail_slope), 0) ^ 3) ^ 3
-              or job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess3{percentile="99"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_recent_weight)
+              or job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess3{percentile="99"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_recent_weight > 0)
             ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
           ) / ignoring (percentile) group_left () job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_total_weight)
 
@@ -765,7 +771,7 @@ groups:
               job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_weight * 0.1 ^ clamp_min(1 + job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_body_slope * ignoring (percentile) ln(
                 job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess4{percentile="90"} / on (cluster, namespace, job, status_class) group_right () last_over_time(grpc_client_call_duration_overall_qewa_seconds{percentile="90"}[200s])
               ), 0) ^ 3
-              or job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess4{percentile="90"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_recent_weight)
+              or job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess4{percentile="90"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_recent_weight > 0)
             )) / 0.1, "percentile", "90", "", "") or
             label_replace(sum by (cluster, namespace, job, status_class) (sum without (percentile) (
               (job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_weight * 0.1 ^ clamp_min(1 + ln(clamp_max(
@@ -773,7 +779,7 @@ groups:
               , 1) ^ ignoring (percentile) job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_body_slope * clamp_min(
                 job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess4{percentile="99"} / on (cluster, namespace, job, status_class) group_right () last_over_time(grpc_client_call_duration_overall_qewa_seconds{percentile="90"}[200s])
               , 1) ^ ignoring (percentile) job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_tail_slope), 0) ^ 3) ^ 3
-              or job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess4{percentile="99"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_recent_weight)
+              or job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess4{percentile="99"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_recent_weight > 0)
             ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
           ) / ignoring (percentile) group_left () job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_total_weight)
 
@@ -791,7 +797,7 @@ groups:
               , 1) ^ ignoring (percentile) job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_body_slope * clamp_min(
                 job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess5{percentile="99"} / on (cluster, namespace, job, status_class) group_right () last_over_time(grpc_client_call_duration_overall_qewa_seconds{percentile="90"}[200s])
               , 1) ^ ignoring (percentile) job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_tail_slope), 0) ^ 3) ^ 3
-              or job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess5{percentile="99"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_recent_weight)
+              or job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess5{percentile="99"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_recent_weight > 0)
             ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
           ) / ignoring (percentile) group_left () job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_total_weight)
 
@@ -856,15 +862,20 @@ groups:
       # Each instance's observations in 75 s. Unlike rate, deriv
       # gives a new instance its full weight at once. irate is for rare reports.
       # This leaves out an instance that has no gauges, unless it has just missed
-      # a scrape or two. It also leaves out one whose counter stands still, because
+      # a scrape or two. It is zero for one whose counter stands still, because
       # a dead process's pushed gauges linger.
       - record: job_method:qewa_grpc_client_call_duration_seconds:fleet_recent_weight
         expr: |
-          75 * (
-            deriv(grpc_client_call_duration_qewa_observations_total[75s]) > 0
-              unless resets(grpc_client_call_duration_qewa_observations_total[75s]) > 0
-            or rate(grpc_client_call_duration_qewa_observations_total[75s]) > 0
-            or irate(grpc_client_call_duration_qewa_observations_total[5m]) > 0
+          (
+            75 * (
+              deriv(grpc_client_call_duration_qewa_observations_total[75s]) > 0
+                unless resets(grpc_client_call_duration_qewa_observations_total[75s]) > 0
+              or rate(grpc_client_call_duration_qewa_observations_total[75s]) > 0
+              or irate(grpc_client_call_duration_qewa_observations_total[5m]) > 0
+            )
+            unless grpc_client_call_duration_qewa_observations_total
+              == grpc_client_call_duration_qewa_observations_total offset 75s
+            or 0 * job_method:qewa_grpc_client_call_duration_seconds:fleet_body_slope
           )
           and job_method:qewa_grpc_client_call_duration_seconds:fleet_body_slope
           and job_method:qewa_grpc_client_call_duration_seconds:fleet_tail_slope
@@ -878,8 +889,6 @@ groups:
               or last_over_time(grpc_client_call_duration_qewa_observations_total[200s]) and on (job, instance) (up == 0 and count_over_time(up[200s]) <= 5)
             ) unless grpc_client_call_duration_qewa_observations_total
           )
-          unless grpc_client_call_duration_qewa_observations_total
-            == grpc_client_call_duration_qewa_observations_total offset 75s
 
       # Only instances with a weight count. With a quiet window, one whose counter
       # stands still goes on sending its gauges in every report. It gets a small weight,
@@ -889,18 +898,17 @@ groups:
       # window. It then counts only if no instance has recent observations, and not for long.
       - record: job_method:qewa_grpc_client_call_duration_seconds:fleet_weight
         expr: |
-          job_method:qewa_grpc_client_call_duration_seconds:fleet_recent_weight
+          job_method:qewa_grpc_client_call_duration_seconds:fleet_recent_weight > 0
           or 0.3 * sgn(
             count_over_time(grpc_client_call_duration_qewa_observations_total[75s])
             <= ignoring (percentile) count_over_time(grpc_client_call_duration_qewa_seconds{percentile="90"}[75s])
             unless on (cluster, namespace, job, grpc_service, grpc_method, status_class) sum by (cluster, namespace, job, grpc_service, grpc_method, status_class) (job_method:qewa_grpc_client_call_duration_seconds:fleet_recent_weight) > 20
           )
-          and job_method:qewa_grpc_client_call_duration_seconds:fleet_body_slope
-          and job_method:qewa_grpc_client_call_duration_seconds:fleet_tail_slope
+          and job_method:qewa_grpc_client_call_duration_seconds:fleet_recent_weight
           unless (
             count_over_time(grpc_client_call_duration_qewa_max_seconds[75s])
             >= count_over_time(grpc_client_call_duration_qewa_observations_total[75s])
-            unless (changes(grpc_client_call_duration_qewa_observations_total[210s]) > 0 unless on (cluster, namespace, job, grpc_service, grpc_method, status_class) job_method:qewa_grpc_client_call_duration_seconds:fleet_recent_weight)
+            unless (changes(grpc_client_call_duration_qewa_observations_total[210s]) > 0 unless on (cluster, namespace, job, grpc_service, grpc_method, status_class) job_method:qewa_grpc_client_call_duration_seconds:fleet_recent_weight > 0)
           )
       - record: job_method:qewa_grpc_client_call_duration_seconds:fleet_total_weight
         expr: sum by (cluster, namespace, job, grpc_service, grpc_method, status_class) (job_method:qewa_grpc_client_call_duration_seconds:fleet_weight)
@@ -940,7 +948,7 @@ groups:
               job_method:qewa_grpc_client_call_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + job_method:qewa_grpc_client_call_duration_seconds:fleet_body_slope * ignoring (percentile) ln(
                 job_method:qewa_grpc_client_call_duration_seconds:fleet_guess1{percentile="90"} / on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right () last_over_time(grpc_client_call_duration_qewa_seconds{percentile="90"}[200s])
               ), 0) ^ 3
-              or job_method:qewa_grpc_client_call_duration_seconds:fleet_guess1{percentile="90"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_client_call_duration_seconds:fleet_recent_weight)
+              or job_method:qewa_grpc_client_call_duration_seconds:fleet_guess1{percentile="90"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_client_call_duration_seconds:fleet_recent_weight > 0)
             )) / 0.1, "percentile", "90", "", "") or
             label_replace(sum by (cluster, namespace, job, grpc_service, grpc_method, status_class) (sum without (percentile) (
               (job_method:qewa_grpc_client_call_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + ln(clamp_max(
@@ -948,7 +956,7 @@ groups:
               , 1) ^ ignoring (percentile) job_method:qewa_grpc_client_call_duration_seconds:fleet_body_slope * clamp_min(
                 job_method:qewa_grpc_client_call_duration_seconds:fleet_guess1{percentile="99"} / on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right () last_over_time(grpc_client_call_duration_qewa_seconds{percentile="90"}[200s])
               , 1) ^ ignoring (percentile) job_method:qewa_grpc_client_call_duration_seconds:fleet_tail_slope), 0) ^ 3) ^ 3
-              or job_method:qewa_grpc_client_call_duration_seconds:fleet_guess1{percentile="99"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_client_call_duration_seconds:fleet_recent_weight)
+              or job_method:qewa_grpc_client_call_duration_seconds:fleet_guess1{percentile="99"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_client_call_duration_seconds:fleet_recent_weight > 0)
             ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
           ) / ignoring (percentile) group_left () job_method:qewa_grpc_client_call_duration_seconds:fleet_total_weight)
 
@@ -968,7 +976,7 @@ groups:
               job_method:qewa_grpc_client_call_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + job_method:qewa_grpc_client_call_duration_seconds:fleet_body_slope * ignoring (percentile) ln(
                 job_method:qewa_grpc_client_call_duration_seconds:fleet_guess2{percentile="90"} / on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right () last_over_time(grpc_client_call_duration_qewa_seconds{percentile="90"}[200s])
               ), 0) ^ 3
-              or job_method:qewa_grpc_client_call_duration_seconds:fleet_guess2{percentile="90"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_client_call_duration_seconds:fleet_recent_weight)
+              or job_method:qewa_grpc_client_call_duration_seconds:fleet_guess2{percentile="90"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_client_call_duration_seconds:fleet_recent_weight > 0)
             )) / 0.1, "percentile", "90", "", "") or
             label_replace(sum by (cluster, namespace, job, grpc_service, grpc_method, status_class) (sum without (percentile) (
               (job_method:qewa_grpc_client_call_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + ln(clamp_max(
@@ -976,7 +984,7 @@ groups:
               , 1) ^ ignoring (percentile) job_method:qewa_grpc_client_call_duration_seconds:fleet_body_slope * clamp_min(
                 job_method:qewa_grpc_client_call_duration_seconds:fleet_guess2{percentile="99"} / on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right () last_over_time(grpc_client_call_duration_qewa_seconds{percentile="90"}[200s])
               , 1) ^ ignoring (percentile) job_method:qewa_grpc_client_call_duration_seconds:fleet_tail_slope), 0) ^ 3) ^ 3
-              or job_method:qewa_grpc_client_call_duration_seconds:fleet_guess2{percentile="99"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_client_call_duration_seconds:fleet_recent_weight)
+              or job_method:qewa_grpc_client_call_duration_seconds:fleet_guess2{percentile="99"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_client_call_duration_seconds:fleet_recent_weight > 0)
             ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
           ) / ignoring (percentile) group_left () job_method:qewa_grpc_client_call_duration_seconds:fleet_total_weight)
 
@@ -996,7 +1004,7 @@ groups:
               job_method:qewa_grpc_client_call_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + job_method:qewa_grpc_client_call_duration_seconds:fleet_body_slope * ignoring (percentile) ln(
                 job_method:qewa_grpc_client_call_duration_seconds:fleet_guess3{percentile="90"} / on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right () last_over_time(grpc_client_call_duration_qewa_seconds{percentile="90"}[200s])
               ), 0) ^ 3
-              or job_method:qewa_grpc_client_call_duration_seconds:fleet_guess3{percentile="90"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_client_call_duration_seconds:fleet_recent_weight)
+              or job_method:qewa_grpc_client_call_duration_seconds:fleet_guess3{percentile="90"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_client_call_duration_seconds:fleet_recent_weight > 0)
             )) / 0.1, "percentile", "90", "", "") or
             label_replace(sum by (cluster, namespace, job, grpc_service, grpc_method, status_class) (sum without (percentile) (
               (job_method:qewa_grpc_client_call_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + ln(clamp_max(
@@ -1004,7 +1012,7 @@ groups:
               , 1) ^ ignoring (percentile) job_method:qewa_grpc_client_call_duration_seconds:fleet_body_slope * clamp_min(
                 job_method:qewa_grpc_client_call_duration_seconds:fleet_guess3{percentile="99"} / on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right () last_over_time(grpc_client_call_duration_qewa_seconds{percentile="90"}[200s])
               , 1) ^ ignoring (percentile) job_method:qewa_grpc_client_call_duration_seconds:fleet_tail_slope), 0) ^ 3) ^ 3
-              or job_method:qewa_grpc_client_call_duration_seconds:fleet_guess3{percentile="99"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_client_call_duration_seconds:fleet_recent_weight)
+              or job_method:qewa_grpc_client_call_duration_seconds:fleet_guess3{percentile="99"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_client_call_duration_seconds:fleet_recent_weight > 0)
             ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
           ) / ignoring (percentile) group_left () job_method:qewa_grpc_client_call_duration_seconds:fleet_total_weight)
 
@@ -1024,7 +1032,7 @@ groups:
               job_method:qewa_grpc_client_call_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + job_method:qewa_grpc_client_call_duration_seconds:fleet_body_slope * ignoring (percentile) ln(
                 job_method:qewa_grpc_client_call_duration_seconds:fleet_guess4{percentile="90"} / on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right () last_over_time(grpc_client_call_duration_qewa_seconds{percentile="90"}[200s])
               ), 0) ^ 3
-              or job_method:qewa_grpc_client_call_duration_seconds:fleet_guess4{percentile="90"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_client_call_duration_seconds:fleet_recent_weight)
+              or job_method:qewa_grpc_client_call_duration_seconds:fleet_guess4{percentile="90"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_client_call_duration_seconds:fleet_recent_weight > 0)
             )) / 0.1, "percentile", "90", "", "") or
             label_replace(sum by (cluster, namespace, job, grpc_service, grpc_method, status_class) (sum without (percentile) (
               (job_method:qewa_grpc_client_call_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + ln(clamp_max(
@@ -1032,7 +1040,7 @@ groups:
               , 1) ^ ignoring (percentile) job_method:qewa_grpc_client_call_duration_seconds:fleet_body_slope * clamp_min(
                 job_method:qewa_grpc_client_call_duration_seconds:fleet_guess4{percentile="99"} / on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right () last_over_time(grpc_client_call_duration_qewa_seconds{percentile="90"}[200s])
               , 1) ^ ignoring (percentile) job_method:qewa_grpc_client_call_duration_seconds:fleet_tail_slope), 0) ^ 3) ^ 3
-              or job_method:qewa_grpc_client_call_duration_seconds:fleet_guess4{percentile="99"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_client_call_duration_seconds:fleet_recent_weight)
+              or job_method:qewa_grpc_client_call_duration_seconds:fleet_guess4{percentile="99"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_client_call_duration_seconds:fleet_recent_weight > 0)
             ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
           ) / ignoring (percentile) group_left () job_method:qewa_grpc_client_call_duration_seconds:fleet_total_weight)
 
@@ -1050,7 +1058,7 @@ groups:
               , 1) ^ ignoring (percentile) job_method:qewa_grpc_client_call_duration_seconds:fleet_body_slope * clamp_min(
                 job_method:qewa_grpc_client_call_duration_seconds:fleet_guess5{percentile="99"} / on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right () last_over_time(grpc_client_call_duration_qewa_seconds{percentile="90"}[200s])
               , 1) ^ ignoring (percentile) job_method:qewa_grpc_client_call_duration_seconds:fleet_tail_slope), 0) ^ 3) ^ 3
-              or job_method:qewa_grpc_client_call_duration_seconds:fleet_guess5{percentile="99"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_client_call_duration_seconds:fleet_recent_weight)
+              or job_method:qewa_grpc_client_call_duration_seconds:fleet_guess5{percentile="99"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_client_call_duration_seconds:fleet_recent_weight > 0)
             ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
           ) / ignoring (percentile) group_left () job_method:qewa_grpc_client_call_duration_seconds:fleet_total_weight)
 
