@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"maps"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/grafana/grafana-foundation-sdk/go/common"
@@ -12,19 +11,21 @@ import (
 )
 
 // A state sums up a service, a route or an instance. A higher one is worse.
-type state int
+type state float64
 
 const (
 	stateIdle   state = iota
 	stateActive       // for a metric of which nothing says what is good
 	stateOK
-	stateWasSlow // by what a quiet series remembers
 	stateSomeDown
 	stateSlow
 	stateAlert
 	stateFailing
 	stateCritical
 	stateDown
+
+	// This one goes by what a quiet series remembers, and is not present trouble.
+	stateWasSlow = stateOK + 0.5
 )
 
 var stateLooks = map[state]dashboard.ValueMappingResult{
@@ -57,8 +58,8 @@ func stateColumn(by string, when conditions) column {
 	var worstFirst []string
 	looks := map[string]dashboard.ValueMappingResult{}
 	for _, s := range slices.Backward(slices.Sorted(maps.Keys(when))) {
-		worstFirst = append(worstFirst, fmt.Sprintf("%d * %s", s, group(by, when[s])))
-		looks[strconv.Itoa(int(s))] = stateLooks[s]
+		worstFirst = append(worstFirst, fmt.Sprintf("%g * %s", s, group(by, when[s])))
+		looks[fmt.Sprint(s)] = stateLooks[s]
 	}
 	return valueColumn(stateTitle, "state", strings.Join(worstFirst, " or ")).with("unit", "none").with("noValue", "–").badge(looks, 98)
 }
