@@ -4,6 +4,7 @@ package prometheus_test
 
 import (
 	"fmt"
+	"strings"
 	"testing"
 	"time"
 
@@ -18,6 +19,8 @@ import (
 
 const (
 	demoJob = "demo"
+	// rareRoute is not stored, because it has too few requests to compare a panel with.
+	rareRoute = "/api/report"
 	// Low enough for some requests to be slow, but too few to burn the budget.
 	demoThreshold = 100 * time.Millisecond
 	// recent is as far back as a reading can reach, when it is shown.
@@ -67,13 +70,18 @@ func startFleet(t *testing.T) *fleet {
 	}
 	var addresses []string
 	for _, otel := range []bool{false, false, true} {
-		p := demo.Start(t, "-window", window.String(), "-slow", demoThreshold.String(), fmt.Sprint("-otel=", otel))
+		// The panels are compared with recent requests, so no series may remember older ones.
+		p := demo.Start(t, "-window", window.String(), "-quiet-window=0", "-slow", demoThreshold.String(), fmt.Sprint("-otel=", otel))
 		f.demos, addresses = append(f.demos, p), append(addresses, p.Addr)
 	}
 	f.otel = f.demos[2]
 	require.Equal(t, "otelqewa", f.otel.Live(t).Library)
 	f.edge = startEdge(t)
-	config := configFor(t, map[string][]string{demoJob: addresses, edgeJob: {f.edge.addr}}, allRuleFiles...)
+	config := configFor(t, map[string][]string{edgeJob: {f.edge.addr}}, allRuleFiles...) + fmt.Sprintf(`
+  - job_name: %s
+    static_configs: [{targets: ["%s"]}]
+    metric_relabel_configs: [{action: drop, source_labels: [http_route], regex: %s}]
+`, demoJob, strings.Join(addresses, `", "`), rareRoute)
 	f.api = startPrometheus(t, scrapedSpeed, config, "prometheus", "--enable-feature=native-histograms")
 
 	eventually(t, func(c *assert.CollectT) {
@@ -105,7 +113,10 @@ func (f *fleet) history(t *testing.T, end time.Time) history {
 			route := service
 			route.metric, route.inHistogram = routeMetric, p == f.otel
 			route.labels = service.labels.Merge(model.LabelSet{"http_request_method": "GET", "http_route": model.LabelValue(r.Route)})
-			events = append(events, service, route)
+			events = append(events, service)
+			if r.Route != rareRoute {
+				events = append(events, route)
+			}
 		}
 	}
 	return history{events, end}.last(recent)
