@@ -14,21 +14,24 @@ import (
 
 type story = func(at time.Duration) exposition
 
-// remembering returns a process whose p99 and peak are from the past, beside
+// remembering returns a process whose p99 and peak are 30 s, from the past, beside
 // this recent maximum. Its p50 and p90 have recovered.
-func remembering(rate, p99, recentMax float64) story {
+func remembering(rate, recentMax float64) story {
 	return func(at time.Duration) exposition {
 		e := serving(rate, 0.05, 0)(at)
-		e.latency[2], e.peak, e.latency[3] = p99, p99, recentMax
+		e.latency[2], e.peak, e.latency[3] = 30, 30, recentMax
 		return e
 	}
 }
 
+// lastRequest is when the requests stop, in the stories in which they do.
+const lastRequest = time.Minute
+
 // stopping ends a process's requests. Its maximum goes 75 s later, and the other gauges stay.
-func stopping(shows story, end time.Duration) story {
+func stopping(shows story) story {
 	return func(at time.Duration) exposition {
-		e := shows(min(at, end))
-		if at >= end+75*time.Second {
+		e := shows(min(at, lastRequest))
+		if at >= lastRequest+75*time.Second {
 			e.latency[3] = 0
 		}
 		return e
@@ -78,27 +81,26 @@ func active(t *testing.T, length, last time.Duration, state string, targets []ta
 
 func TestARememberedValueKeepsNoAlertPending(t *testing.T) {
 	t.Parallel()
-	const end = time.Minute
 	onlyStreams := func(at time.Duration) exposition {
-		e := stopping(overloaded, end)(at)
-		e.requests, e.sum = overloaded(at).requests, overloaded(min(at, end)).requests
+		e := stopping(overloaded)(at)
+		e.requests, e.sum = overloaded(at).requests, overloaded(min(at, lastRequest)).requests
 		return e
 	}
 	var targets []target
 	for name, via := range paths {
 		for trouble, instances := range map[string][]story{
-			"an outage is over":          {remembering(2, 30, 0.06), healthy},
-			"traffic stops":              {stopping(overloaded, end), healthy},
-			"traffic stops, alone":       {stopping(overloaded, end)},
+			"an outage is over":          {remembering(2, 0.06), healthy},
+			"traffic stops":              {stopping(overloaded), healthy},
+			"traffic stops, alone":       {stopping(overloaded)},
 			"only streams are left":      {onlyStreams, healthy},
-			"the middle one has stopped": {serving(20, 0.5, 0), stopping(healthy, end)},
+			"the middle one has stopped": {serving(20, 0.5, 0), stopping(healthy)},
 		} {
 			targets = append(targets, fleetOf(trouble+", "+name, via, instances...)...)
 		}
 	}
 	// Three minutes in, a rate over minutes is still above one, and an ended maximum is still held.
 	targets = slices.Concat(targets,
-		fleetOf("traffic stops, with the maximum dropped", target{}, withoutMax(stopping(overloaded, end)), healthy),
+		fleetOf("traffic stops, with the maximum dropped", target{}, withoutMax(stopping(overloaded)), healthy),
 		fleetOf("a busy control", target{}, overloaded))
 	got := active(t, 5*time.Minute, 2*time.Minute, "pending", targets)
 	assert.Equal(t, []string{"a busy control"}, slices.Collect(maps.Keys(got)))
@@ -106,9 +108,9 @@ func TestARememberedValueKeepsNoAlertPending(t *testing.T) {
 
 func TestAFleetThatRemembersAnOutageStartsNoAlert(t *testing.T) {
 	t.Parallel()
-	recovered, timedOutOnce := remembering(0.2, 30, 0.06), remembering(0.2, 30, 5)
+	recovered, timedOutOnce := remembering(0.2, 0.06), remembering(0.2, 5)
 	got := active(t, 2*time.Minute, 2*time.Minute, "pending", slices.Concat(
-		fleetOf("quiet", target{}, times(100, remembering(0.02, 30, 0.06))...),
+		fleetOf("quiet", target{}, times(100, remembering(0.02, 0.06))...),
 		// One request in 300 has timed out, on an instance with 5% of the traffic.
 		fleetOf("a timeout", target{}, append(times(19, recovered), timedOutOnce)...),
 		fleetOf("five timeouts", target{}, append(times(15, recovered), times(5, timedOutOnce)...)...),
@@ -119,7 +121,7 @@ func TestAFleetThatRemembersAnOutageStartsNoAlert(t *testing.T) {
 func TestPresentSlownessStillAlerts(t *testing.T) {
 	t.Parallel()
 	const peers = "QewaInstanceSlowerThanPeers"
-	recovered := remembering(2, 30, 0.06)
+	recovered := remembering(2, 0.06)
 	// Its p99 still comes from a worse outage.
 	lessSlow := func(at time.Duration) exposition {
 		e := serving(2, 30, 0)(at)
@@ -133,7 +135,7 @@ func TestPresentSlownessStillAlerts(t *testing.T) {
 		"slow, but less than before":    {[]story{lessSlow}, latencyAlerts},
 		"beside one that remembers":     {[]story{serving(20, 2, 0), recovered}, append([]string{peers}, latencyAlerts...)},
 		"the middle instance remembers": {[]story{serving(20, 0.5, 0), recovered, recovered}, []string{peers}},
-		"quiet instances that add up":   {append(times(3, serving(0.5, 5, 0)), remembering(0.5, 30, 0.06)), latencyAlerts[1:]},
+		"quiet instances that add up":   {append(times(3, serving(0.5, 5, 0)), remembering(0.5, 0.06)), latencyAlerts[1:]},
 		"with the maximum dropped":      {[]story{withoutMax(overloaded)}, latencyAlerts},
 	}
 	var targets []target

@@ -30,7 +30,7 @@ func linesOf(t *testing.T, length time.Duration, targets []target) map[string]ma
 
 func TestAQuietLineLastsAsLongAsALiveInstanceExportsIt(t *testing.T) {
 	t.Parallel()
-	const lastRequest, gone, length = time.Minute, 6 * time.Minute, 9 * time.Minute
+	const gone, length = 6 * time.Minute, 9 * time.Minute
 	// The maximum leaves so long after the last request, and the other gauges at the given time.
 	quiet := func(maxStays, forgets time.Duration) story {
 		return func(at time.Duration) exposition {
@@ -85,7 +85,7 @@ func TestAQuietLineLastsAsLongAsALiveInstanceExportsIt(t *testing.T) {
 func TestRememberedInstancesCountOnlyInAQuietFleet(t *testing.T) {
 	t.Parallel()
 	const length = 4 * time.Minute
-	drained, idle := stopping(serving(20, 30, 0), time.Minute), stopping(serving(0.1, 0.05, 0), time.Minute)
+	drained, idle := stopping(serving(20, 30, 0)), stopping(serving(0.1, 0.05, 0))
 	targets := slices.Concat(
 		fleetOf("busy", target{}, append(times(20, drained), serving(0.5, 0.05, 0))...),
 		fleetOf("quiet", target{}, append(times(20, idle), func(at time.Duration) exposition {
@@ -93,7 +93,7 @@ func TestRememberedInstancesCountOnlyInAQuietFleet(t *testing.T) {
 			e.latency[3] = 0.05
 			return e
 		})...),
-		fleetOf("silent", target{}, idle, stopping(serving(0.1, 0.5, 0), time.Minute)))
+		fleetOf("silent", target{}, idle, stopping(serving(0.1, 0.5, 0))))
 	result := func(job string) query { return query{fmt.Sprintf("%s{job=%q}", overallRecord, job), length} }
 	h := newHistory(t, parseRules(t, shippedRules(t, "fleet.yml"))[:1], length, targets)
 	h.evaluateEvery = time.Minute
