@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"maps"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/grafana/grafana-foundation-sdk/go/common"
@@ -12,7 +11,7 @@ import (
 )
 
 // A state sums up a service, a route or an instance. A higher one is worse.
-type state int
+type state float64
 
 const (
 	stateIdle   state = iota
@@ -24,12 +23,16 @@ const (
 	stateFailing
 	stateCritical
 	stateDown
+
+	// This one goes by what a quiet series remembers, and is not present trouble.
+	stateWasSlow = stateOK + 0.5
 )
 
 var stateLooks = map[state]dashboard.ValueMappingResult{
 	stateIdle:     look("Idle", mutedColor),
 	stateActive:   look("Active", bandColor),
 	stateOK:       look("OK", goodColor),
+	stateWasSlow:  look("Was slow", bandColor),
 	stateSomeDown: look("Partly down", warningColor),
 	stateSlow:     look("Slow", warningColor),
 	stateAlert:    look("Alert", warningColor),
@@ -55,8 +58,8 @@ func stateColumn(by string, when conditions) column {
 	var worstFirst []string
 	looks := map[string]dashboard.ValueMappingResult{}
 	for _, s := range slices.Backward(slices.Sorted(maps.Keys(when))) {
-		worstFirst = append(worstFirst, fmt.Sprintf("%d * %s", s, group(by, when[s])))
-		looks[strconv.Itoa(int(s))] = stateLooks[s]
+		worstFirst = append(worstFirst, fmt.Sprintf("%g * %s", s, group(by, when[s])))
+		looks[fmt.Sprint(s)] = stateLooks[s]
 	}
 	return valueColumn(stateTitle, "state", strings.Join(worstFirst, " or ")).with("unit", "none").with("noValue", "–").badge(looks, 98)
 }

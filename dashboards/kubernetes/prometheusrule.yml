@@ -52,10 +52,19 @@ spec:
         # A percentile of a few requests says little, so the latency alerts see only
         # series with more than one request a second. Missed scrapes lower a rate, and
         # leave deriv as it was.
+        #
+        # With a quiet window, a reading may come from long ago. So it counts only up
+        # to the recent maximum, and not at all once nothing recent is left. A missed
+        # scrape holds only a series that this rule had before.
         - record: instance_status:qewa_http_duration_seconds:busy
           expr: |
             max by (cluster, namespace, job, instance, status_class, percentile) (
               (
+                last_over_time(http_server_request_duration_overall_qewa_max_seconds[200s])
+                < ignoring (percentile) group_right () last_over_time(http_server_request_duration_overall_qewa_seconds[200s])
+                or last_over_time(http_server_request_duration_overall_qewa_seconds[200s])
+              )
+              and (
                 http_server_request_duration_overall_qewa_seconds
                 or last_over_time(http_server_request_duration_overall_qewa_seconds[200s]) and ignoring (percentile) (
                   (
@@ -65,11 +74,17 @@ spec:
                     or last_over_time(http_server_request_duration_overall_qewa_observations_total[100s]) and on (job, instance) (up == 0 and count_over_time(up[100s]) <= 5)
                     or last_over_time(http_server_request_duration_overall_qewa_observations_total[200s]) and on (job, instance) (up == 0 and count_over_time(up[200s]) <= 5)
                   ) unless http_server_request_duration_overall_qewa_observations_total
-                )
+                ) and on (cluster, namespace, job, instance, status_class) instance_status:qewa_http_duration_seconds:busy
               )
               and ignoring (percentile) (
                 rate(http_server_request_duration_overall_qewa_observations_total[3m]) > 1
                 or deriv(http_server_request_duration_overall_qewa_observations_total[5m]) > 1
+              )
+              unless ignoring (percentile) (
+                (last_over_time(http_server_request_duration_overall_qewa_max_seconds[200s]) unless http_server_request_duration_overall_qewa_max_seconds) and http_server_request_duration_overall_qewa_observations_total
+                or http_server_request_duration_overall_qewa_observations_total
+                  == http_server_request_duration_overall_qewa_observations_total offset 90s
+                or rate(http_server_request_duration_overall_qewa_observed_seconds_total[150s]) == 0
               )
             )
             and ignoring (percentile) instance_status:qewa_http_requests:live
@@ -79,12 +94,15 @@ spec:
         # slow spell that ended between two scrapes. It also holds a process's cold
         # start, and a rollout would join those up. So a peak starts the alert only
         # once its series has been busy for 2m without a restart. Until then, and
-        # where there is no peak, the reading counts.
+        # where there is no peak, the reading counts. It also counts where it is above the
+        # maximum, because the peak then only repeats what a quiet series remembers.
         - alert: QewaTailLatencyHigh
           expr: |
             max by (cluster, namespace, job, status_class) (
               (
                 last_over_time(http_server_request_duration_overall_qewa_peak_seconds{percentile="99"}[200s])
+                unless ignoring (percentile) last_over_time(http_server_request_duration_overall_qewa_seconds{percentile="99"}[200s])
+                  > ignoring (percentile) last_over_time(http_server_request_duration_overall_qewa_max_seconds[200s])
                 and on (cluster, namespace, job, instance, status_class) (
                   instance_status:qewa_http_duration_seconds:busy and on (cluster, namespace, job, status_class) ALERTS{alertname="QewaTailLatencyHigh", alertstate="firing"}
                   or instance_status:qewa_http_duration_seconds:busy and instance_status:qewa_http_duration_seconds:busy offset 2m
@@ -394,18 +412,23 @@ spec:
               / ignoring (percentile) (last_over_time(http_server_request_duration_overall_qewa_seconds{percentile="90"}[200s]) + 1e-9)
             ), 0.001)
 
-        # Each instance's weight: its observations in 75 s. Unlike rate, deriv
+        # Each instance's observations in 75 s. Unlike rate, deriv
         # gives a new instance its full weight at once. irate is for rare reports.
-        # Only instances with a weight count. That leaves out one that has no gauges,
-        # unless it has just missed a scrape or two. It also leaves out one whose
-        # counter stands still, because a dead process's pushed gauges linger.
-        - record: job_status:qewa_http_duration_seconds:fleet_weight
+        # This leaves out an instance that has no gauges, unless it has just missed
+        # a scrape or two. It is zero for one whose counter stands still, because
+        # a dead process's pushed gauges linger.
+        - record: job_status:qewa_http_duration_seconds:fleet_recent_weight
           expr: |
-            75 * (
-              deriv(http_server_request_duration_overall_qewa_observations_total[75s]) > 0
-                unless resets(http_server_request_duration_overall_qewa_observations_total[75s]) > 0
-              or rate(http_server_request_duration_overall_qewa_observations_total[75s]) > 0
-              or irate(http_server_request_duration_overall_qewa_observations_total[5m]) > 0
+            (
+              75 * (
+                deriv(http_server_request_duration_overall_qewa_observations_total[75s]) > 0
+                  unless resets(http_server_request_duration_overall_qewa_observations_total[75s]) > 0
+                or rate(http_server_request_duration_overall_qewa_observations_total[75s]) > 0
+                or irate(http_server_request_duration_overall_qewa_observations_total[5m]) > 0
+              )
+              unless http_server_request_duration_overall_qewa_observations_total
+                == http_server_request_duration_overall_qewa_observations_total offset 75s
+              or 0 * job_status:qewa_http_duration_seconds:fleet_body_slope
             )
             and job_status:qewa_http_duration_seconds:fleet_body_slope
             and job_status:qewa_http_duration_seconds:fleet_tail_slope
@@ -419,8 +442,27 @@ spec:
                 or last_over_time(http_server_request_duration_overall_qewa_observations_total[200s]) and on (job, instance) (up == 0 and count_over_time(up[200s]) <= 5)
               ) unless http_server_request_duration_overall_qewa_observations_total
             )
-            unless http_server_request_duration_overall_qewa_observations_total
-              == http_server_request_duration_overall_qewa_observations_total offset 75s
+
+        # Only instances with a weight count. With a quiet window, one whose counter
+        # stands still goes on sending its gauges in every report. It gets a small weight,
+        # unless the fleet has enough recent observations to do without it.
+        #
+        # While every report also has a maximum, it may be dead or have no quiet
+        # window. It then counts only if no instance has recent observations, and not for long.
+        - record: job_status:qewa_http_duration_seconds:fleet_weight
+          expr: |
+            job_status:qewa_http_duration_seconds:fleet_recent_weight > 0
+            or 0.3 * sgn(
+              count_over_time(http_server_request_duration_overall_qewa_observations_total[75s])
+              <= ignoring (percentile) count_over_time(http_server_request_duration_overall_qewa_seconds{percentile="90"}[75s])
+              unless on (cluster, namespace, job, status_class) sum by (cluster, namespace, job, status_class) (job_status:qewa_http_duration_seconds:fleet_recent_weight) > 20
+            )
+            and job_status:qewa_http_duration_seconds:fleet_recent_weight
+            unless (
+              count_over_time(http_server_request_duration_overall_qewa_max_seconds[75s])
+              >= count_over_time(http_server_request_duration_overall_qewa_observations_total[75s])
+              unless (changes(http_server_request_duration_overall_qewa_observations_total[210s]) > 0 unless on (cluster, namespace, job, status_class) job_status:qewa_http_duration_seconds:fleet_recent_weight > 0)
+            )
         - record: job_status:qewa_http_duration_seconds:fleet_total_weight
           expr: sum by (cluster, namespace, job, status_class) (job_status:qewa_http_duration_seconds:fleet_weight)
 
@@ -459,7 +501,7 @@ spec:
                 job_status:qewa_http_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + job_status:qewa_http_duration_seconds:fleet_body_slope * ignoring (percentile) ln(
                   job_status:qewa_http_duration_seconds:fleet_guess1{percentile="90"} / on (cluster, namespace, job, status_class) group_right () last_over_time(http_server_request_duration_overall_qewa_seconds{percentile="90"}[200s])
                 ), 0) ^ 3
-                or job_status:qewa_http_duration_seconds:fleet_guess1{percentile="90"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(http_server_request_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_http_duration_seconds:fleet_weight)
+                or job_status:qewa_http_duration_seconds:fleet_guess1{percentile="90"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(http_server_request_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_http_duration_seconds:fleet_recent_weight > 0)
               )) / 0.1, "percentile", "90", "", "") or
               label_replace(sum by (cluster, namespace, job, status_class) (sum without (percentile) (
                 (job_status:qewa_http_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + ln(clamp_max(
@@ -467,7 +509,7 @@ spec:
                 , 1) ^ ignoring (percentile) job_status:qewa_http_duration_seconds:fleet_body_slope * clamp_min(
                   job_status:qewa_http_duration_seconds:fleet_guess1{percentile="99"} / on (cluster, namespace, job, status_class) group_right () last_over_time(http_server_request_duration_overall_qewa_seconds{percentile="90"}[200s])
                 , 1) ^ ignoring (percentile) job_status:qewa_http_duration_seconds:fleet_tail_slope), 0) ^ 3) ^ 3
-                or job_status:qewa_http_duration_seconds:fleet_guess1{percentile="99"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(http_server_request_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_http_duration_seconds:fleet_weight)
+                or job_status:qewa_http_duration_seconds:fleet_guess1{percentile="99"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(http_server_request_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_http_duration_seconds:fleet_recent_weight > 0)
               ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
             ) / ignoring (percentile) group_left () job_status:qewa_http_duration_seconds:fleet_total_weight)
 
@@ -487,7 +529,7 @@ spec:
                 job_status:qewa_http_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + job_status:qewa_http_duration_seconds:fleet_body_slope * ignoring (percentile) ln(
                   job_status:qewa_http_duration_seconds:fleet_guess2{percentile="90"} / on (cluster, namespace, job, status_class) group_right () last_over_time(http_server_request_duration_overall_qewa_seconds{percentile="90"}[200s])
                 ), 0) ^ 3
-                or job_status:qewa_http_duration_seconds:fleet_guess2{percentile="90"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(http_server_request_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_http_duration_seconds:fleet_weight)
+                or job_status:qewa_http_duration_seconds:fleet_guess2{percentile="90"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(http_server_request_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_http_duration_seconds:fleet_recent_weight > 0)
               )) / 0.1, "percentile", "90", "", "") or
               label_replace(sum by (cluster, namespace, job, status_class) (sum without (percentile) (
                 (job_status:qewa_http_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + ln(clamp_max(
@@ -495,7 +537,7 @@ spec:
                 , 1) ^ ignoring (percentile) job_status:qewa_http_duration_seconds:fleet_body_slope * clamp_min(
                   job_status:qewa_http_duration_seconds:fleet_guess2{percentile="99"} / on (cluster, namespace, job, status_class) group_right () last_over_time(http_server_request_duration_overall_qewa_seconds{percentile="90"}[200s])
                 , 1) ^ ignoring (percentile) job_status:qewa_http_duration_seconds:fleet_tail_slope), 0) ^ 3) ^ 3
-                or job_status:qewa_http_duration_seconds:fleet_guess2{percentile="99"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(http_server_request_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_http_duration_seconds:fleet_weight)
+                or job_status:qewa_http_duration_seconds:fleet_guess2{percentile="99"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(http_server_request_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_http_duration_seconds:fleet_recent_weight > 0)
               ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
             ) / ignoring (percentile) group_left () job_status:qewa_http_duration_seconds:fleet_total_weight)
 
@@ -515,7 +557,7 @@ spec:
                 job_status:qewa_http_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + job_status:qewa_http_duration_seconds:fleet_body_slope * ignoring (percentile) ln(
                   job_status:qewa_http_duration_seconds:fleet_guess3{percentile="90"} / on (cluster, namespace, job, status_class) group_right () last_over_time(http_server_request_duration_overall_qewa_seconds{percentile="90"}[200s])
                 ), 0) ^ 3
-                or job_status:qewa_http_duration_seconds:fleet_guess3{percentile="90"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(http_server_request_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_http_duration_seconds:fleet_weight)
+                or job_status:qewa_http_duration_seconds:fleet_guess3{percentile="90"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(http_server_request_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_http_duration_seconds:fleet_recent_weight > 0)
               )) / 0.1, "percentile", "90", "", "") or
               label_replace(sum by (cluster, namespace, job, status_class) (sum without (percentile) (
                 (job_status:qewa_http_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + ln(clamp_max(
@@ -523,7 +565,7 @@ spec:
                 , 1) ^ ignoring (percentile) job_status:qewa_http_duration_seconds:fleet_body_slope * clamp_min(
                   job_status:qewa_http_duration_seconds:fleet_guess3{percentile="99"} / on (cluster, namespace, job, status_class) group_right () last_over_time(http_server_request_duration_overall_qewa_seconds{percentile="90"}[200s])
                 , 1) ^ ignoring (percentile) job_status:qewa_http_duration_seconds:fleet_tail_slope), 0) ^ 3) ^ 3
-                or job_status:qewa_http_duration_seconds:fleet_guess3{percentile="99"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(http_server_request_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_http_duration_seconds:fleet_weight)
+                or job_status:qewa_http_duration_seconds:fleet_guess3{percentile="99"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(http_server_request_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_http_duration_seconds:fleet_recent_weight > 0)
               ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
             ) / ignoring (percentile) group_left () job_status:qewa_http_duration_seconds:fleet_total_weight)
 
@@ -543,7 +585,7 @@ spec:
                 job_status:qewa_http_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + job_status:qewa_http_duration_seconds:fleet_body_slope * ignoring (percentile) ln(
                   job_status:qewa_http_duration_seconds:fleet_guess4{percentile="90"} / on (cluster, namespace, job, status_class) group_right () last_over_time(http_server_request_duration_overall_qewa_seconds{percentile="90"}[200s])
                 ), 0) ^ 3
-                or job_status:qewa_http_duration_seconds:fleet_guess4{percentile="90"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(http_server_request_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_http_duration_seconds:fleet_weight)
+                or job_status:qewa_http_duration_seconds:fleet_guess4{percentile="90"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(http_server_request_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_http_duration_seconds:fleet_recent_weight > 0)
               )) / 0.1, "percentile", "90", "", "") or
               label_replace(sum by (cluster, namespace, job, status_class) (sum without (percentile) (
                 (job_status:qewa_http_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + ln(clamp_max(
@@ -551,7 +593,7 @@ spec:
                 , 1) ^ ignoring (percentile) job_status:qewa_http_duration_seconds:fleet_body_slope * clamp_min(
                   job_status:qewa_http_duration_seconds:fleet_guess4{percentile="99"} / on (cluster, namespace, job, status_class) group_right () last_over_time(http_server_request_duration_overall_qewa_seconds{percentile="90"}[200s])
                 , 1) ^ ignoring (percentile) job_status:qewa_http_duration_seconds:fleet_tail_slope), 0) ^ 3) ^ 3
-                or job_status:qewa_http_duration_seconds:fleet_guess4{percentile="99"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(http_server_request_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_http_duration_seconds:fleet_weight)
+                or job_status:qewa_http_duration_seconds:fleet_guess4{percentile="99"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(http_server_request_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_http_duration_seconds:fleet_recent_weight > 0)
               ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
             ) / ignoring (percentile) group_left () job_status:qewa_http_duration_seconds:fleet_total_weight)
 
@@ -569,7 +611,7 @@ spec:
                 , 1) ^ ignoring (percentile) job_status:qewa_http_duration_seconds:fleet_body_slope * clamp_min(
                   job_status:qewa_http_duration_seconds:fleet_guess5{percentile="99"} / on (cluster, namespace, job, status_class) group_right () last_over_time(http_server_request_duration_overall_qewa_seconds{percentile="90"}[200s])
                 , 1) ^ ignoring (percentile) job_status:qewa_http_duration_seconds:fleet_tail_slope), 0) ^ 3) ^ 3
-                or job_status:qewa_http_duration_seconds:fleet_guess5{percentile="99"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(http_server_request_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_http_duration_seconds:fleet_weight)
+                or job_status:qewa_http_duration_seconds:fleet_guess5{percentile="99"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(http_server_request_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_http_duration_seconds:fleet_recent_weight > 0)
               ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
             ) / ignoring (percentile) group_left () job_status:qewa_http_duration_seconds:fleet_total_weight)
 
@@ -614,10 +656,50 @@ spec:
             and ignoring (percentile) job_status:qewa_http_duration_seconds:fleet_total_weight
 
         # A percentile of a few requests says little, so it takes over one a second.
+        #
+        # With a quiet window, an instance's p99 may be above the limit although none of
+        # its recent observations is. If so, over 1% of the fleet's observations must
+        # lie above the limit without that instance's, by the formula of the steps above.
         - alert: QewaFleetTailLatencyHigh
           expr: |
             job_status:qewa_http_duration_seconds:fleet{percentile="99"} > 1
-            and ignoring (percentile) job_status:qewa_http_duration_seconds:fleet_total_weight > 75
+            and ignoring (percentile) sum by (cluster, namespace, job, status_class) (job_status:qewa_http_duration_seconds:fleet_recent_weight) > 75
+            unless ignoring (percentile) (
+              group by (cluster, namespace, job, status_class) (
+                (
+                  job_status:qewa_http_duration_seconds:fleet_recent_weight > 0
+                  and ignoring (percentile) last_over_time(http_server_request_duration_overall_qewa_seconds{percentile="99"}[200s]) > 1
+                  and (
+                    last_over_time(http_server_request_duration_overall_qewa_max_seconds[200s]) <= 1
+                    or (last_over_time(http_server_request_duration_overall_qewa_max_seconds[200s]) unless http_server_request_duration_overall_qewa_max_seconds) and http_server_request_duration_overall_qewa_observations_total
+                    or http_server_request_duration_overall_qewa_observations_total
+                      == http_server_request_duration_overall_qewa_observations_total offset 90s
+                    or rate(http_server_request_duration_overall_qewa_observed_seconds_total[150s]) == 0
+                  )
+                )
+              )
+              unless sum by (cluster, namespace, job, status_class) (
+                (
+                  ((job_status:qewa_http_duration_seconds:fleet_recent_weight > 0) * 0.1 ^ clamp_min(1 + ln(
+                    clamp_max(1 / last_over_time(http_server_request_duration_overall_qewa_seconds{percentile="90"}[200s]), 1) ^ ignoring (percentile) job_status:qewa_http_duration_seconds:fleet_body_slope
+                    * clamp_min(1 / last_over_time(http_server_request_duration_overall_qewa_seconds{percentile="90"}[200s]), 1) ^ ignoring (percentile) job_status:qewa_http_duration_seconds:fleet_tail_slope
+                  ), 0) ^ 3) ^ 3
+                  + (last_over_time(http_server_request_duration_overall_qewa_max_seconds[200s]) > bool 1 or 0 * job_status:qewa_http_duration_seconds:fleet_recent_weight)
+                ) ^ (1 / 3)
+                unless
+                (
+                  job_status:qewa_http_duration_seconds:fleet_recent_weight > 0
+                  and ignoring (percentile) last_over_time(http_server_request_duration_overall_qewa_seconds{percentile="99"}[200s]) > 1
+                  and (
+                    last_over_time(http_server_request_duration_overall_qewa_max_seconds[200s]) <= 1
+                    or (last_over_time(http_server_request_duration_overall_qewa_max_seconds[200s]) unless http_server_request_duration_overall_qewa_max_seconds) and http_server_request_duration_overall_qewa_observations_total
+                    or http_server_request_duration_overall_qewa_observations_total
+                      == http_server_request_duration_overall_qewa_observations_total offset 90s
+                    or rate(http_server_request_duration_overall_qewa_observed_seconds_total[150s]) == 0
+                  )
+                )
+              ) > 0.01 * job_status:qewa_http_duration_seconds:fleet_total_weight
+            )
           for: 5m
           labels:
             severity: warning
@@ -646,18 +728,23 @@ spec:
               / ignoring (percentile) (last_over_time(http_server_request_duration_qewa_seconds{percentile="90"}[200s]) + 1e-9)
             ), 0.001)
 
-        # Each instance's weight: its observations in 75 s. Unlike rate, deriv
+        # Each instance's observations in 75 s. Unlike rate, deriv
         # gives a new instance its full weight at once. irate is for rare reports.
-        # Only instances with a weight count. That leaves out one that has no gauges,
-        # unless it has just missed a scrape or two. It also leaves out one whose
-        # counter stands still, because a dead process's pushed gauges linger.
-        - record: job_route:qewa_http_duration_seconds:fleet_weight
+        # This leaves out an instance that has no gauges, unless it has just missed
+        # a scrape or two. It is zero for one whose counter stands still, because
+        # a dead process's pushed gauges linger.
+        - record: job_route:qewa_http_duration_seconds:fleet_recent_weight
           expr: |
-            75 * (
-              deriv(http_server_request_duration_qewa_observations_total[75s]) > 0
-                unless resets(http_server_request_duration_qewa_observations_total[75s]) > 0
-              or rate(http_server_request_duration_qewa_observations_total[75s]) > 0
-              or irate(http_server_request_duration_qewa_observations_total[5m]) > 0
+            (
+              75 * (
+                deriv(http_server_request_duration_qewa_observations_total[75s]) > 0
+                  unless resets(http_server_request_duration_qewa_observations_total[75s]) > 0
+                or rate(http_server_request_duration_qewa_observations_total[75s]) > 0
+                or irate(http_server_request_duration_qewa_observations_total[5m]) > 0
+              )
+              unless http_server_request_duration_qewa_observations_total
+                == http_server_request_duration_qewa_observations_total offset 75s
+              or 0 * job_route:qewa_http_duration_seconds:fleet_body_slope
             )
             and job_route:qewa_http_duration_seconds:fleet_body_slope
             and job_route:qewa_http_duration_seconds:fleet_tail_slope
@@ -671,8 +758,27 @@ spec:
                 or last_over_time(http_server_request_duration_qewa_observations_total[200s]) and on (job, instance) (up == 0 and count_over_time(up[200s]) <= 5)
               ) unless http_server_request_duration_qewa_observations_total
             )
-            unless http_server_request_duration_qewa_observations_total
-              == http_server_request_duration_qewa_observations_total offset 75s
+
+        # Only instances with a weight count. With a quiet window, one whose counter
+        # stands still goes on sending its gauges in every report. It gets a small weight,
+        # unless the fleet has enough recent observations to do without it.
+        #
+        # While every report also has a maximum, it may be dead or have no quiet
+        # window. It then counts only if no instance has recent observations, and not for long.
+        - record: job_route:qewa_http_duration_seconds:fleet_weight
+          expr: |
+            job_route:qewa_http_duration_seconds:fleet_recent_weight > 0
+            or 0.3 * sgn(
+              count_over_time(http_server_request_duration_qewa_observations_total[75s])
+              <= ignoring (percentile) count_over_time(http_server_request_duration_qewa_seconds{percentile="90"}[75s])
+              unless on (cluster, namespace, job, http_request_method, http_route, status_class) sum by (cluster, namespace, job, http_request_method, http_route, status_class) (job_route:qewa_http_duration_seconds:fleet_recent_weight) > 20
+            )
+            and job_route:qewa_http_duration_seconds:fleet_recent_weight
+            unless (
+              count_over_time(http_server_request_duration_qewa_max_seconds[75s])
+              >= count_over_time(http_server_request_duration_qewa_observations_total[75s])
+              unless (changes(http_server_request_duration_qewa_observations_total[210s]) > 0 unless on (cluster, namespace, job, http_request_method, http_route, status_class) job_route:qewa_http_duration_seconds:fleet_recent_weight > 0)
+            )
         - record: job_route:qewa_http_duration_seconds:fleet_total_weight
           expr: sum by (cluster, namespace, job, http_request_method, http_route, status_class) (job_route:qewa_http_duration_seconds:fleet_weight)
 
@@ -711,7 +817,7 @@ spec:
                 job_route:qewa_http_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + job_route:qewa_http_duration_seconds:fleet_body_slope * ignoring (percentile) ln(
                   job_route:qewa_http_duration_seconds:fleet_guess1{percentile="90"} / on (cluster, namespace, job, http_request_method, http_route, status_class) group_right () last_over_time(http_server_request_duration_qewa_seconds{percentile="90"}[200s])
                 ), 0) ^ 3
-                or job_route:qewa_http_duration_seconds:fleet_guess1{percentile="90"} <= bool on (cluster, namespace, job, http_request_method, http_route, status_class) group_right (percentile) (last_over_time(http_server_request_duration_qewa_max_seconds[200s]) and job_route:qewa_http_duration_seconds:fleet_weight)
+                or job_route:qewa_http_duration_seconds:fleet_guess1{percentile="90"} <= bool on (cluster, namespace, job, http_request_method, http_route, status_class) group_right (percentile) (last_over_time(http_server_request_duration_qewa_max_seconds[200s]) and job_route:qewa_http_duration_seconds:fleet_recent_weight > 0)
               )) / 0.1, "percentile", "90", "", "") or
               label_replace(sum by (cluster, namespace, job, http_request_method, http_route, status_class) (sum without (percentile) (
                 (job_route:qewa_http_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + ln(clamp_max(
@@ -719,7 +825,7 @@ spec:
                 , 1) ^ ignoring (percentile) job_route:qewa_http_duration_seconds:fleet_body_slope * clamp_min(
                   job_route:qewa_http_duration_seconds:fleet_guess1{percentile="99"} / on (cluster, namespace, job, http_request_method, http_route, status_class) group_right () last_over_time(http_server_request_duration_qewa_seconds{percentile="90"}[200s])
                 , 1) ^ ignoring (percentile) job_route:qewa_http_duration_seconds:fleet_tail_slope), 0) ^ 3) ^ 3
-                or job_route:qewa_http_duration_seconds:fleet_guess1{percentile="99"} <= bool on (cluster, namespace, job, http_request_method, http_route, status_class) group_right (percentile) (last_over_time(http_server_request_duration_qewa_max_seconds[200s]) and job_route:qewa_http_duration_seconds:fleet_weight)
+                or job_route:qewa_http_duration_seconds:fleet_guess1{percentile="99"} <= bool on (cluster, namespace, job, http_request_method, http_route, status_class) group_right (percentile) (last_over_time(http_server_request_duration_qewa_max_seconds[200s]) and job_route:qewa_http_duration_seconds:fleet_recent_weight > 0)
               ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
             ) / ignoring (percentile) group_left () job_route:qewa_http_duration_seconds:fleet_total_weight)
 
@@ -739,7 +845,7 @@ spec:
                 job_route:qewa_http_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + job_route:qewa_http_duration_seconds:fleet_body_slope * ignoring (percentile) ln(
                   job_route:qewa_http_duration_seconds:fleet_guess2{percentile="90"} / on (cluster, namespace, job, http_request_method, http_route, status_class) group_right () last_over_time(http_server_request_duration_qewa_seconds{percentile="90"}[200s])
                 ), 0) ^ 3
-                or job_route:qewa_http_duration_seconds:fleet_guess2{percentile="90"} <= bool on (cluster, namespace, job, http_request_method, http_route, status_class) group_right (percentile) (last_over_time(http_server_request_duration_qewa_max_seconds[200s]) and job_route:qewa_http_duration_seconds:fleet_weight)
+                or job_route:qewa_http_duration_seconds:fleet_guess2{percentile="90"} <= bool on (cluster, namespace, job, http_request_method, http_route, status_class) group_right (percentile) (last_over_time(http_server_request_duration_qewa_max_seconds[200s]) and job_route:qewa_http_duration_seconds:fleet_recent_weight > 0)
               )) / 0.1, "percentile", "90", "", "") or
               label_replace(sum by (cluster, namespace, job, http_request_method, http_route, status_class) (sum without (percentile) (
                 (job_route:qewa_http_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + ln(clamp_max(
@@ -747,7 +853,7 @@ spec:
                 , 1) ^ ignoring (percentile) job_route:qewa_http_duration_seconds:fleet_body_slope * clamp_min(
                   job_route:qewa_http_duration_seconds:fleet_guess2{percentile="99"} / on (cluster, namespace, job, http_request_method, http_route, status_class) group_right () last_over_time(http_server_request_duration_qewa_seconds{percentile="90"}[200s])
                 , 1) ^ ignoring (percentile) job_route:qewa_http_duration_seconds:fleet_tail_slope), 0) ^ 3) ^ 3
-                or job_route:qewa_http_duration_seconds:fleet_guess2{percentile="99"} <= bool on (cluster, namespace, job, http_request_method, http_route, status_class) group_right (percentile) (last_over_time(http_server_request_duration_qewa_max_seconds[200s]) and job_route:qewa_http_duration_seconds:fleet_weight)
+                or job_route:qewa_http_duration_seconds:fleet_guess2{percentile="99"} <= bool on (cluster, namespace, job, http_request_method, http_route, status_class) group_right (percentile) (last_over_time(http_server_request_duration_qewa_max_seconds[200s]) and job_route:qewa_http_duration_seconds:fleet_recent_weight > 0)
               ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
             ) / ignoring (percentile) group_left () job_route:qewa_http_duration_seconds:fleet_total_weight)
 
@@ -767,7 +873,7 @@ spec:
                 job_route:qewa_http_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + job_route:qewa_http_duration_seconds:fleet_body_slope * ignoring (percentile) ln(
                   job_route:qewa_http_duration_seconds:fleet_guess3{percentile="90"} / on (cluster, namespace, job, http_request_method, http_route, status_class) group_right () last_over_time(http_server_request_duration_qewa_seconds{percentile="90"}[200s])
                 ), 0) ^ 3
-                or job_route:qewa_http_duration_seconds:fleet_guess3{percentile="90"} <= bool on (cluster, namespace, job, http_request_method, http_route, status_class) group_right (percentile) (last_over_time(http_server_request_duration_qewa_max_seconds[200s]) and job_route:qewa_http_duration_seconds:fleet_weight)
+                or job_route:qewa_http_duration_seconds:fleet_guess3{percentile="90"} <= bool on (cluster, namespace, job, http_request_method, http_route, status_class) group_right (percentile) (last_over_time(http_server_request_duration_qewa_max_seconds[200s]) and job_route:qewa_http_duration_seconds:fleet_recent_weight > 0)
               )) / 0.1, "percentile", "90", "", "") or
               label_replace(sum by (cluster, namespace, job, http_request_method, http_route, status_class) (sum without (percentile) (
                 (job_route:qewa_http_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + ln(clamp_max(
@@ -775,7 +881,7 @@ spec:
                 , 1) ^ ignoring (percentile) job_route:qewa_http_duration_seconds:fleet_body_slope * clamp_min(
                   job_route:qewa_http_duration_seconds:fleet_guess3{percentile="99"} / on (cluster, namespace, job, http_request_method, http_route, status_class) group_right () last_over_time(http_server_request_duration_qewa_seconds{percentile="90"}[200s])
                 , 1) ^ ignoring (percentile) job_route:qewa_http_duration_seconds:fleet_tail_slope), 0) ^ 3) ^ 3
-                or job_route:qewa_http_duration_seconds:fleet_guess3{percentile="99"} <= bool on (cluster, namespace, job, http_request_method, http_route, status_class) group_right (percentile) (last_over_time(http_server_request_duration_qewa_max_seconds[200s]) and job_route:qewa_http_duration_seconds:fleet_weight)
+                or job_route:qewa_http_duration_seconds:fleet_guess3{percentile="99"} <= bool on (cluster, namespace, job, http_request_method, http_route, status_class) group_right (percentile) (last_over_time(http_server_request_duration_qewa_max_seconds[200s]) and job_route:qewa_http_duration_seconds:fleet_recent_weight > 0)
               ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
             ) / ignoring (percentile) group_left () job_route:qewa_http_duration_seconds:fleet_total_weight)
 
@@ -795,7 +901,7 @@ spec:
                 job_route:qewa_http_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + job_route:qewa_http_duration_seconds:fleet_body_slope * ignoring (percentile) ln(
                   job_route:qewa_http_duration_seconds:fleet_guess4{percentile="90"} / on (cluster, namespace, job, http_request_method, http_route, status_class) group_right () last_over_time(http_server_request_duration_qewa_seconds{percentile="90"}[200s])
                 ), 0) ^ 3
-                or job_route:qewa_http_duration_seconds:fleet_guess4{percentile="90"} <= bool on (cluster, namespace, job, http_request_method, http_route, status_class) group_right (percentile) (last_over_time(http_server_request_duration_qewa_max_seconds[200s]) and job_route:qewa_http_duration_seconds:fleet_weight)
+                or job_route:qewa_http_duration_seconds:fleet_guess4{percentile="90"} <= bool on (cluster, namespace, job, http_request_method, http_route, status_class) group_right (percentile) (last_over_time(http_server_request_duration_qewa_max_seconds[200s]) and job_route:qewa_http_duration_seconds:fleet_recent_weight > 0)
               )) / 0.1, "percentile", "90", "", "") or
               label_replace(sum by (cluster, namespace, job, http_request_method, http_route, status_class) (sum without (percentile) (
                 (job_route:qewa_http_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + ln(clamp_max(
@@ -803,7 +909,7 @@ spec:
                 , 1) ^ ignoring (percentile) job_route:qewa_http_duration_seconds:fleet_body_slope * clamp_min(
                   job_route:qewa_http_duration_seconds:fleet_guess4{percentile="99"} / on (cluster, namespace, job, http_request_method, http_route, status_class) group_right () last_over_time(http_server_request_duration_qewa_seconds{percentile="90"}[200s])
                 , 1) ^ ignoring (percentile) job_route:qewa_http_duration_seconds:fleet_tail_slope), 0) ^ 3) ^ 3
-                or job_route:qewa_http_duration_seconds:fleet_guess4{percentile="99"} <= bool on (cluster, namespace, job, http_request_method, http_route, status_class) group_right (percentile) (last_over_time(http_server_request_duration_qewa_max_seconds[200s]) and job_route:qewa_http_duration_seconds:fleet_weight)
+                or job_route:qewa_http_duration_seconds:fleet_guess4{percentile="99"} <= bool on (cluster, namespace, job, http_request_method, http_route, status_class) group_right (percentile) (last_over_time(http_server_request_duration_qewa_max_seconds[200s]) and job_route:qewa_http_duration_seconds:fleet_recent_weight > 0)
               ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
             ) / ignoring (percentile) group_left () job_route:qewa_http_duration_seconds:fleet_total_weight)
 
@@ -821,7 +927,7 @@ spec:
                 , 1) ^ ignoring (percentile) job_route:qewa_http_duration_seconds:fleet_body_slope * clamp_min(
                   job_route:qewa_http_duration_seconds:fleet_guess5{percentile="99"} / on (cluster, namespace, job, http_request_method, http_route, status_class) group_right () last_over_time(http_server_request_duration_qewa_seconds{percentile="90"}[200s])
                 , 1) ^ ignoring (percentile) job_route:qewa_http_duration_seconds:fleet_tail_slope), 0) ^ 3) ^ 3
-                or job_route:qewa_http_duration_seconds:fleet_guess5{percentile="99"} <= bool on (cluster, namespace, job, http_request_method, http_route, status_class) group_right (percentile) (last_over_time(http_server_request_duration_qewa_max_seconds[200s]) and job_route:qewa_http_duration_seconds:fleet_weight)
+                or job_route:qewa_http_duration_seconds:fleet_guess5{percentile="99"} <= bool on (cluster, namespace, job, http_request_method, http_route, status_class) group_right (percentile) (last_over_time(http_server_request_duration_qewa_max_seconds[200s]) and job_route:qewa_http_duration_seconds:fleet_recent_weight > 0)
               ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
             ) / ignoring (percentile) group_left () job_route:qewa_http_duration_seconds:fleet_total_weight)
 
@@ -882,18 +988,23 @@ spec:
               / ignoring (percentile) (last_over_time(grpc_server_call_duration_overall_qewa_seconds{percentile="90"}[200s]) + 1e-9)
             ), 0.001)
 
-        # Each instance's weight: its observations in 75 s. Unlike rate, deriv
+        # Each instance's observations in 75 s. Unlike rate, deriv
         # gives a new instance its full weight at once. irate is for rare reports.
-        # Only instances with a weight count. That leaves out one that has no gauges,
-        # unless it has just missed a scrape or two. It also leaves out one whose
-        # counter stands still, because a dead process's pushed gauges linger.
-        - record: job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_weight
+        # This leaves out an instance that has no gauges, unless it has just missed
+        # a scrape or two. It is zero for one whose counter stands still, because
+        # a dead process's pushed gauges linger.
+        - record: job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_recent_weight
           expr: |
-            75 * (
-              deriv(grpc_server_call_duration_overall_qewa_observations_total[75s]) > 0
-                unless resets(grpc_server_call_duration_overall_qewa_observations_total[75s]) > 0
-              or rate(grpc_server_call_duration_overall_qewa_observations_total[75s]) > 0
-              or irate(grpc_server_call_duration_overall_qewa_observations_total[5m]) > 0
+            (
+              75 * (
+                deriv(grpc_server_call_duration_overall_qewa_observations_total[75s]) > 0
+                  unless resets(grpc_server_call_duration_overall_qewa_observations_total[75s]) > 0
+                or rate(grpc_server_call_duration_overall_qewa_observations_total[75s]) > 0
+                or irate(grpc_server_call_duration_overall_qewa_observations_total[5m]) > 0
+              )
+              unless grpc_server_call_duration_overall_qewa_observations_total
+                == grpc_server_call_duration_overall_qewa_observations_total offset 75s
+              or 0 * job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_body_slope
             )
             and job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_body_slope
             and job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_tail_slope
@@ -907,8 +1018,27 @@ spec:
                 or last_over_time(grpc_server_call_duration_overall_qewa_observations_total[200s]) and on (job, instance) (up == 0 and count_over_time(up[200s]) <= 5)
               ) unless grpc_server_call_duration_overall_qewa_observations_total
             )
-            unless grpc_server_call_duration_overall_qewa_observations_total
-              == grpc_server_call_duration_overall_qewa_observations_total offset 75s
+
+        # Only instances with a weight count. With a quiet window, one whose counter
+        # stands still goes on sending its gauges in every report. It gets a small weight,
+        # unless the fleet has enough recent observations to do without it.
+        #
+        # While every report also has a maximum, it may be dead or have no quiet
+        # window. It then counts only if no instance has recent observations, and not for long.
+        - record: job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_weight
+          expr: |
+            job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_recent_weight > 0
+            or 0.3 * sgn(
+              count_over_time(grpc_server_call_duration_overall_qewa_observations_total[75s])
+              <= ignoring (percentile) count_over_time(grpc_server_call_duration_overall_qewa_seconds{percentile="90"}[75s])
+              unless on (cluster, namespace, job, status_class) sum by (cluster, namespace, job, status_class) (job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_recent_weight) > 20
+            )
+            and job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_recent_weight
+            unless (
+              count_over_time(grpc_server_call_duration_overall_qewa_max_seconds[75s])
+              >= count_over_time(grpc_server_call_duration_overall_qewa_observations_total[75s])
+              unless (changes(grpc_server_call_duration_overall_qewa_observations_total[210s]) > 0 unless on (cluster, namespace, job, status_class) job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_recent_weight > 0)
+            )
         - record: job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_total_weight
           expr: sum by (cluster, namespace, job, status_class) (job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_weight)
 
@@ -947,7 +1077,7 @@ spec:
                 job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_weight * 0.1 ^ clamp_min(1 + job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_body_slope * ignoring (percentile) ln(
                   job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess1{percentile="90"} / on (cluster, namespace, job, status_class) group_right () last_over_time(grpc_server_call_duration_overall_qewa_seconds{percentile="90"}[200s])
                 ), 0) ^ 3
-                or job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess1{percentile="90"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_weight)
+                or job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess1{percentile="90"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_recent_weight > 0)
               )) / 0.1, "percentile", "90", "", "") or
               label_replace(sum by (cluster, namespace, job, status_class) (sum without (percentile) (
                 (job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_weight * 0.1 ^ clamp_min(1 + ln(clamp_max(
@@ -955,7 +1085,7 @@ spec:
                 , 1) ^ ignoring (percentile) job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_body_slope * clamp_min(
                   job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess1{percentile="99"} / on (cluster, namespace, job, status_class) group_right () last_over_time(grpc_server_call_duration_overall_qewa_seconds{percentile="90"}[200s])
                 , 1) ^ ignoring (percentile) job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_tail_slope), 0) ^ 3) ^ 3
-                or job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess1{percentile="99"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_weight)
+                or job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess1{percentile="99"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_recent_weight > 0)
               ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
             ) / ignoring (percentile) group_left () job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_total_weight)
 
@@ -975,7 +1105,7 @@ spec:
                 job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_weight * 0.1 ^ clamp_min(1 + job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_body_slope * ignoring (percentile) ln(
                   job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess2{percentile="90"} / on (cluster, namespace, job, status_class) group_right () last_over_time(grpc_server_call_duration_overall_qewa_seconds{percentile="90"}[200s])
                 ), 0) ^ 3
-                or job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess2{percentile="90"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_weight)
+                or job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess2{percentile="90"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_recent_weight > 0)
               )) / 0.1, "percentile", "90", "", "") or
               label_replace(sum by (cluster, namespace, job, status_class) (sum without (percentile) (
                 (job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_weight * 0.1 ^ clamp_min(1 + ln(clamp_max(
@@ -983,7 +1113,7 @@ spec:
                 , 1) ^ ignoring (percentile) job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_body_slope * clamp_min(
                   job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess2{percentile="99"} / on (cluster, namespace, job, status_class) group_right () last_over_time(grpc_server_call_duration_overall_qewa_seconds{percentile="90"}[200s])
                 , 1) ^ ignoring (percentile) job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_tail_slope), 0) ^ 3) ^ 3
-                or job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess2{percentile="99"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_weight)
+                or job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess2{percentile="99"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_recent_weight > 0)
               ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
             ) / ignoring (percentile) group_left () job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_total_weight)
 
@@ -1003,7 +1133,7 @@ spec:
                 job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_weight * 0.1 ^ clamp_min(1 + job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_body_slope * ignoring (percentile) ln(
                   job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess3{percentile="90"} / on (cluster, namespace, job, status_class) group_right () last_over_time(grpc_server_call_duration_overall_qewa_seconds{percentile="90"}[200s])
                 ), 0) ^ 3
-                or job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess3{percentile="90"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_weight)
+                or job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess3{percentile="90"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_recent_weight > 0)
               )) / 0.1, "percentile", "90", "", "") or
               label_replace(sum by (cluster, namespace, job, status_class) (sum without (percentile) (
                 (job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_weight * 0.1 ^ clamp_min(1 + ln(clamp_max(
@@ -1011,7 +1141,7 @@ spec:
                 , 1) ^ ignoring (percentile) job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_body_slope * clamp_min(
                   job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess3{percentile="99"} / on (cluster, namespace, job, status_class) group_right () last_over_time(grpc_server_call_duration_overall_qewa_seconds{percentile="90"}[200s])
                 , 1) ^ ignoring (percentile) job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_tail_slope), 0) ^ 3) ^ 3
-                or job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess3{percentile="99"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_weight)
+                or job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess3{percentile="99"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_recent_weight > 0)
               ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
             ) / ignoring (percentile) group_left () job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_total_weight)
 
@@ -1031,7 +1161,7 @@ spec:
                 job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_weight * 0.1 ^ clamp_min(1 + job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_body_slope * ignoring (percentile) ln(
                   job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess4{percentile="90"} / on (cluster, namespace, job, status_class) group_right () last_over_time(grpc_server_call_duration_overall_qewa_seconds{percentile="90"}[200s])
                 ), 0) ^ 3
-                or job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess4{percentile="90"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_weight)
+                or job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess4{percentile="90"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_recent_weight > 0)
               )) / 0.1, "percentile", "90", "", "") or
               label_replace(sum by (cluster, namespace, job, status_class) (sum without (percentile) (
                 (job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_weight * 0.1 ^ clamp_min(1 + ln(clamp_max(
@@ -1039,7 +1169,7 @@ spec:
                 , 1) ^ ignoring (percentile) job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_body_slope * clamp_min(
                   job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess4{percentile="99"} / on (cluster, namespace, job, status_class) group_right () last_over_time(grpc_server_call_duration_overall_qewa_seconds{percentile="90"}[200s])
                 , 1) ^ ignoring (percentile) job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_tail_slope), 0) ^ 3) ^ 3
-                or job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess4{percentile="99"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_weight)
+                or job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess4{percentile="99"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_recent_weight > 0)
               ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
             ) / ignoring (percentile) group_left () job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_total_weight)
 
@@ -1057,7 +1187,7 @@ spec:
                 , 1) ^ ignoring (percentile) job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_body_slope * clamp_min(
                   job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess5{percentile="99"} / on (cluster, namespace, job, status_class) group_right () last_over_time(grpc_server_call_duration_overall_qewa_seconds{percentile="90"}[200s])
                 , 1) ^ ignoring (percentile) job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_tail_slope), 0) ^ 3) ^ 3
-                or job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess5{percentile="99"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_weight)
+                or job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess5{percentile="99"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_recent_weight > 0)
               ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
             ) / ignoring (percentile) group_left () job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_total_weight)
 
@@ -1102,10 +1232,50 @@ spec:
             and ignoring (percentile) job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_total_weight
 
         # A percentile of a few requests says little, so it takes over one a second.
+        #
+        # With a quiet window, an instance's p99 may be above the limit although none of
+        # its recent observations is. If so, over 1% of the fleet's observations must
+        # lie above the limit without that instance's, by the formula of the steps above.
         - alert: QewaGRPCFleetTailLatencyHigh
           expr: |
             job_status:qewa_grpc_server_call_duration_overall_seconds:fleet{percentile="99"} > 1
-            and ignoring (percentile) job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_total_weight > 75
+            and ignoring (percentile) sum by (cluster, namespace, job, status_class) (job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_recent_weight) > 75
+            unless ignoring (percentile) (
+              group by (cluster, namespace, job, status_class) (
+                (
+                  job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_recent_weight > 0
+                  and ignoring (percentile) last_over_time(grpc_server_call_duration_overall_qewa_seconds{percentile="99"}[200s]) > 1
+                  and (
+                    last_over_time(grpc_server_call_duration_overall_qewa_max_seconds[200s]) <= 1
+                    or (last_over_time(grpc_server_call_duration_overall_qewa_max_seconds[200s]) unless grpc_server_call_duration_overall_qewa_max_seconds) and grpc_server_call_duration_overall_qewa_observations_total
+                    or grpc_server_call_duration_overall_qewa_observations_total
+                      == grpc_server_call_duration_overall_qewa_observations_total offset 90s
+                    or rate(grpc_server_call_duration_overall_qewa_observed_seconds_total[150s]) == 0
+                  )
+                )
+              )
+              unless sum by (cluster, namespace, job, status_class) (
+                (
+                  ((job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_recent_weight > 0) * 0.1 ^ clamp_min(1 + ln(
+                    clamp_max(1 / last_over_time(grpc_server_call_duration_overall_qewa_seconds{percentile="90"}[200s]), 1) ^ ignoring (percentile) job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_body_slope
+                    * clamp_min(1 / last_over_time(grpc_server_call_duration_overall_qewa_seconds{percentile="90"}[200s]), 1) ^ ignoring (percentile) job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_tail_slope
+                  ), 0) ^ 3) ^ 3
+                  + (last_over_time(grpc_server_call_duration_overall_qewa_max_seconds[200s]) > bool 1 or 0 * job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_recent_weight)
+                ) ^ (1 / 3)
+                unless
+                (
+                  job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_recent_weight > 0
+                  and ignoring (percentile) last_over_time(grpc_server_call_duration_overall_qewa_seconds{percentile="99"}[200s]) > 1
+                  and (
+                    last_over_time(grpc_server_call_duration_overall_qewa_max_seconds[200s]) <= 1
+                    or (last_over_time(grpc_server_call_duration_overall_qewa_max_seconds[200s]) unless grpc_server_call_duration_overall_qewa_max_seconds) and grpc_server_call_duration_overall_qewa_observations_total
+                    or grpc_server_call_duration_overall_qewa_observations_total
+                      == grpc_server_call_duration_overall_qewa_observations_total offset 90s
+                    or rate(grpc_server_call_duration_overall_qewa_observed_seconds_total[150s]) == 0
+                  )
+                )
+              ) > 0.01 * job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_total_weight
+            )
           for: 5m
           labels:
             severity: warning
@@ -1134,18 +1304,23 @@ spec:
               / ignoring (percentile) (last_over_time(grpc_server_call_duration_qewa_seconds{percentile="90"}[200s]) + 1e-9)
             ), 0.001)
 
-        # Each instance's weight: its observations in 75 s. Unlike rate, deriv
+        # Each instance's observations in 75 s. Unlike rate, deriv
         # gives a new instance its full weight at once. irate is for rare reports.
-        # Only instances with a weight count. That leaves out one that has no gauges,
-        # unless it has just missed a scrape or two. It also leaves out one whose
-        # counter stands still, because a dead process's pushed gauges linger.
-        - record: job_method:qewa_grpc_server_call_duration_seconds:fleet_weight
+        # This leaves out an instance that has no gauges, unless it has just missed
+        # a scrape or two. It is zero for one whose counter stands still, because
+        # a dead process's pushed gauges linger.
+        - record: job_method:qewa_grpc_server_call_duration_seconds:fleet_recent_weight
           expr: |
-            75 * (
-              deriv(grpc_server_call_duration_qewa_observations_total[75s]) > 0
-                unless resets(grpc_server_call_duration_qewa_observations_total[75s]) > 0
-              or rate(grpc_server_call_duration_qewa_observations_total[75s]) > 0
-              or irate(grpc_server_call_duration_qewa_observations_total[5m]) > 0
+            (
+              75 * (
+                deriv(grpc_server_call_duration_qewa_observations_total[75s]) > 0
+                  unless resets(grpc_server_call_duration_qewa_observations_total[75s]) > 0
+                or rate(grpc_server_call_duration_qewa_observations_total[75s]) > 0
+                or irate(grpc_server_call_duration_qewa_observations_total[5m]) > 0
+              )
+              unless grpc_server_call_duration_qewa_observations_total
+                == grpc_server_call_duration_qewa_observations_total offset 75s
+              or 0 * job_method:qewa_grpc_server_call_duration_seconds:fleet_body_slope
             )
             and job_method:qewa_grpc_server_call_duration_seconds:fleet_body_slope
             and job_method:qewa_grpc_server_call_duration_seconds:fleet_tail_slope
@@ -1159,8 +1334,27 @@ spec:
                 or last_over_time(grpc_server_call_duration_qewa_observations_total[200s]) and on (job, instance) (up == 0 and count_over_time(up[200s]) <= 5)
               ) unless grpc_server_call_duration_qewa_observations_total
             )
-            unless grpc_server_call_duration_qewa_observations_total
-              == grpc_server_call_duration_qewa_observations_total offset 75s
+
+        # Only instances with a weight count. With a quiet window, one whose counter
+        # stands still goes on sending its gauges in every report. It gets a small weight,
+        # unless the fleet has enough recent observations to do without it.
+        #
+        # While every report also has a maximum, it may be dead or have no quiet
+        # window. It then counts only if no instance has recent observations, and not for long.
+        - record: job_method:qewa_grpc_server_call_duration_seconds:fleet_weight
+          expr: |
+            job_method:qewa_grpc_server_call_duration_seconds:fleet_recent_weight > 0
+            or 0.3 * sgn(
+              count_over_time(grpc_server_call_duration_qewa_observations_total[75s])
+              <= ignoring (percentile) count_over_time(grpc_server_call_duration_qewa_seconds{percentile="90"}[75s])
+              unless on (cluster, namespace, job, grpc_service, grpc_method, status_class) sum by (cluster, namespace, job, grpc_service, grpc_method, status_class) (job_method:qewa_grpc_server_call_duration_seconds:fleet_recent_weight) > 20
+            )
+            and job_method:qewa_grpc_server_call_duration_seconds:fleet_recent_weight
+            unless (
+              count_over_time(grpc_server_call_duration_qewa_max_seconds[75s])
+              >= count_over_time(grpc_server_call_duration_qewa_observations_total[75s])
+              unless (changes(grpc_server_call_duration_qewa_observations_total[210s]) > 0 unless on (cluster, namespace, job, grpc_service, grpc_method, status_class) job_method:qewa_grpc_server_call_duration_seconds:fleet_recent_weight > 0)
+            )
         - record: job_method:qewa_grpc_server_call_duration_seconds:fleet_total_weight
           expr: sum by (cluster, namespace, job, grpc_service, grpc_method, status_class) (job_method:qewa_grpc_server_call_duration_seconds:fleet_weight)
 
@@ -1199,7 +1393,7 @@ spec:
                 job_method:qewa_grpc_server_call_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + job_method:qewa_grpc_server_call_duration_seconds:fleet_body_slope * ignoring (percentile) ln(
                   job_method:qewa_grpc_server_call_duration_seconds:fleet_guess1{percentile="90"} / on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right () last_over_time(grpc_server_call_duration_qewa_seconds{percentile="90"}[200s])
                 ), 0) ^ 3
-                or job_method:qewa_grpc_server_call_duration_seconds:fleet_guess1{percentile="90"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_server_call_duration_seconds:fleet_weight)
+                or job_method:qewa_grpc_server_call_duration_seconds:fleet_guess1{percentile="90"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_server_call_duration_seconds:fleet_recent_weight > 0)
               )) / 0.1, "percentile", "90", "", "") or
               label_replace(sum by (cluster, namespace, job, grpc_service, grpc_method, status_class) (sum without (percentile) (
                 (job_method:qewa_grpc_server_call_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + ln(clamp_max(
@@ -1207,7 +1401,7 @@ spec:
                 , 1) ^ ignoring (percentile) job_method:qewa_grpc_server_call_duration_seconds:fleet_body_slope * clamp_min(
                   job_method:qewa_grpc_server_call_duration_seconds:fleet_guess1{percentile="99"} / on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right () last_over_time(grpc_server_call_duration_qewa_seconds{percentile="90"}[200s])
                 , 1) ^ ignoring (percentile) job_method:qewa_grpc_server_call_duration_seconds:fleet_tail_slope), 0) ^ 3) ^ 3
-                or job_method:qewa_grpc_server_call_duration_seconds:fleet_guess1{percentile="99"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_server_call_duration_seconds:fleet_weight)
+                or job_method:qewa_grpc_server_call_duration_seconds:fleet_guess1{percentile="99"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_server_call_duration_seconds:fleet_recent_weight > 0)
               ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
             ) / ignoring (percentile) group_left () job_method:qewa_grpc_server_call_duration_seconds:fleet_total_weight)
 
@@ -1227,7 +1421,7 @@ spec:
                 job_method:qewa_grpc_server_call_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + job_method:qewa_grpc_server_call_duration_seconds:fleet_body_slope * ignoring (percentile) ln(
                   job_method:qewa_grpc_server_call_duration_seconds:fleet_guess2{percentile="90"} / on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right () last_over_time(grpc_server_call_duration_qewa_seconds{percentile="90"}[200s])
                 ), 0) ^ 3
-                or job_method:qewa_grpc_server_call_duration_seconds:fleet_guess2{percentile="90"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_server_call_duration_seconds:fleet_weight)
+                or job_method:qewa_grpc_server_call_duration_seconds:fleet_guess2{percentile="90"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_server_call_duration_seconds:fleet_recent_weight > 0)
               )) / 0.1, "percentile", "90", "", "") or
               label_replace(sum by (cluster, namespace, job, grpc_service, grpc_method, status_class) (sum without (percentile) (
                 (job_method:qewa_grpc_server_call_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + ln(clamp_max(
@@ -1235,7 +1429,7 @@ spec:
                 , 1) ^ ignoring (percentile) job_method:qewa_grpc_server_call_duration_seconds:fleet_body_slope * clamp_min(
                   job_method:qewa_grpc_server_call_duration_seconds:fleet_guess2{percentile="99"} / on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right () last_over_time(grpc_server_call_duration_qewa_seconds{percentile="90"}[200s])
                 , 1) ^ ignoring (percentile) job_method:qewa_grpc_server_call_duration_seconds:fleet_tail_slope), 0) ^ 3) ^ 3
-                or job_method:qewa_grpc_server_call_duration_seconds:fleet_guess2{percentile="99"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_server_call_duration_seconds:fleet_weight)
+                or job_method:qewa_grpc_server_call_duration_seconds:fleet_guess2{percentile="99"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_server_call_duration_seconds:fleet_recent_weight > 0)
               ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
             ) / ignoring (percentile) group_left () job_method:qewa_grpc_server_call_duration_seconds:fleet_total_weight)
 
@@ -1255,7 +1449,7 @@ spec:
                 job_method:qewa_grpc_server_call_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + job_method:qewa_grpc_server_call_duration_seconds:fleet_body_slope * ignoring (percentile) ln(
                   job_method:qewa_grpc_server_call_duration_seconds:fleet_guess3{percentile="90"} / on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right () last_over_time(grpc_server_call_duration_qewa_seconds{percentile="90"}[200s])
                 ), 0) ^ 3
-                or job_method:qewa_grpc_server_call_duration_seconds:fleet_guess3{percentile="90"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_server_call_duration_seconds:fleet_weight)
+                or job_method:qewa_grpc_server_call_duration_seconds:fleet_guess3{percentile="90"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_server_call_duration_seconds:fleet_recent_weight > 0)
               )) / 0.1, "percentile", "90", "", "") or
               label_replace(sum by (cluster, namespace, job, grpc_service, grpc_method, status_class) (sum without (percentile) (
                 (job_method:qewa_grpc_server_call_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + ln(clamp_max(
@@ -1263,7 +1457,7 @@ spec:
                 , 1) ^ ignoring (percentile) job_method:qewa_grpc_server_call_duration_seconds:fleet_body_slope * clamp_min(
                   job_method:qewa_grpc_server_call_duration_seconds:fleet_guess3{percentile="99"} / on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right () last_over_time(grpc_server_call_duration_qewa_seconds{percentile="90"}[200s])
                 , 1) ^ ignoring (percentile) job_method:qewa_grpc_server_call_duration_seconds:fleet_tail_slope), 0) ^ 3) ^ 3
-                or job_method:qewa_grpc_server_call_duration_seconds:fleet_guess3{percentile="99"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_server_call_duration_seconds:fleet_weight)
+                or job_method:qewa_grpc_server_call_duration_seconds:fleet_guess3{percentile="99"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_server_call_duration_seconds:fleet_recent_weight > 0)
               ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
             ) / ignoring (percentile) group_left () job_method:qewa_grpc_server_call_duration_seconds:fleet_total_weight)
 
@@ -1283,7 +1477,7 @@ spec:
                 job_method:qewa_grpc_server_call_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + job_method:qewa_grpc_server_call_duration_seconds:fleet_body_slope * ignoring (percentile) ln(
                   job_method:qewa_grpc_server_call_duration_seconds:fleet_guess4{percentile="90"} / on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right () last_over_time(grpc_server_call_duration_qewa_seconds{percentile="90"}[200s])
                 ), 0) ^ 3
-                or job_method:qewa_grpc_server_call_duration_seconds:fleet_guess4{percentile="90"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_server_call_duration_seconds:fleet_weight)
+                or job_method:qewa_grpc_server_call_duration_seconds:fleet_guess4{percentile="90"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_server_call_duration_seconds:fleet_recent_weight > 0)
               )) / 0.1, "percentile", "90", "", "") or
               label_replace(sum by (cluster, namespace, job, grpc_service, grpc_method, status_class) (sum without (percentile) (
                 (job_method:qewa_grpc_server_call_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + ln(clamp_max(
@@ -1291,7 +1485,7 @@ spec:
                 , 1) ^ ignoring (percentile) job_method:qewa_grpc_server_call_duration_seconds:fleet_body_slope * clamp_min(
                   job_method:qewa_grpc_server_call_duration_seconds:fleet_guess4{percentile="99"} / on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right () last_over_time(grpc_server_call_duration_qewa_seconds{percentile="90"}[200s])
                 , 1) ^ ignoring (percentile) job_method:qewa_grpc_server_call_duration_seconds:fleet_tail_slope), 0) ^ 3) ^ 3
-                or job_method:qewa_grpc_server_call_duration_seconds:fleet_guess4{percentile="99"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_server_call_duration_seconds:fleet_weight)
+                or job_method:qewa_grpc_server_call_duration_seconds:fleet_guess4{percentile="99"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_server_call_duration_seconds:fleet_recent_weight > 0)
               ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
             ) / ignoring (percentile) group_left () job_method:qewa_grpc_server_call_duration_seconds:fleet_total_weight)
 
@@ -1309,7 +1503,7 @@ spec:
                 , 1) ^ ignoring (percentile) job_method:qewa_grpc_server_call_duration_seconds:fleet_body_slope * clamp_min(
                   job_method:qewa_grpc_server_call_duration_seconds:fleet_guess5{percentile="99"} / on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right () last_over_time(grpc_server_call_duration_qewa_seconds{percentile="90"}[200s])
                 , 1) ^ ignoring (percentile) job_method:qewa_grpc_server_call_duration_seconds:fleet_tail_slope), 0) ^ 3) ^ 3
-                or job_method:qewa_grpc_server_call_duration_seconds:fleet_guess5{percentile="99"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_server_call_duration_seconds:fleet_weight)
+                or job_method:qewa_grpc_server_call_duration_seconds:fleet_guess5{percentile="99"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_server_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_server_call_duration_seconds:fleet_recent_weight > 0)
               ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
             ) / ignoring (percentile) group_left () job_method:qewa_grpc_server_call_duration_seconds:fleet_total_weight)
 
@@ -1371,18 +1565,23 @@ spec:
               / ignoring (percentile) (last_over_time(grpc_client_call_duration_overall_qewa_seconds{percentile="90"}[200s]) + 1e-9)
             ), 0.001)
 
-        # Each instance's weight: its observations in 75 s. Unlike rate, deriv
+        # Each instance's observations in 75 s. Unlike rate, deriv
         # gives a new instance its full weight at once. irate is for rare reports.
-        # Only instances with a weight count. That leaves out one that has no gauges,
-        # unless it has just missed a scrape or two. It also leaves out one whose
-        # counter stands still, because a dead process's pushed gauges linger.
-        - record: job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_weight
+        # This leaves out an instance that has no gauges, unless it has just missed
+        # a scrape or two. It is zero for one whose counter stands still, because
+        # a dead process's pushed gauges linger.
+        - record: job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_recent_weight
           expr: |
-            75 * (
-              deriv(grpc_client_call_duration_overall_qewa_observations_total[75s]) > 0
-                unless resets(grpc_client_call_duration_overall_qewa_observations_total[75s]) > 0
-              or rate(grpc_client_call_duration_overall_qewa_observations_total[75s]) > 0
-              or irate(grpc_client_call_duration_overall_qewa_observations_total[5m]) > 0
+            (
+              75 * (
+                deriv(grpc_client_call_duration_overall_qewa_observations_total[75s]) > 0
+                  unless resets(grpc_client_call_duration_overall_qewa_observations_total[75s]) > 0
+                or rate(grpc_client_call_duration_overall_qewa_observations_total[75s]) > 0
+                or irate(grpc_client_call_duration_overall_qewa_observations_total[5m]) > 0
+              )
+              unless grpc_client_call_duration_overall_qewa_observations_total
+                == grpc_client_call_duration_overall_qewa_observations_total offset 75s
+              or 0 * job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_body_slope
             )
             and job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_body_slope
             and job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_tail_slope
@@ -1396,8 +1595,27 @@ spec:
                 or last_over_time(grpc_client_call_duration_overall_qewa_observations_total[200s]) and on (job, instance) (up == 0 and count_over_time(up[200s]) <= 5)
               ) unless grpc_client_call_duration_overall_qewa_observations_total
             )
-            unless grpc_client_call_duration_overall_qewa_observations_total
-              == grpc_client_call_duration_overall_qewa_observations_total offset 75s
+
+        # Only instances with a weight count. With a quiet window, one whose counter
+        # stands still goes on sending its gauges in every report. It gets a small weight,
+        # unless the fleet has enough recent observations to do without it.
+        #
+        # While every report also has a maximum, it may be dead or have no quiet
+        # window. It then counts only if no instance has recent observations, and not for long.
+        - record: job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_weight
+          expr: |
+            job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_recent_weight > 0
+            or 0.3 * sgn(
+              count_over_time(grpc_client_call_duration_overall_qewa_observations_total[75s])
+              <= ignoring (percentile) count_over_time(grpc_client_call_duration_overall_qewa_seconds{percentile="90"}[75s])
+              unless on (cluster, namespace, job, status_class) sum by (cluster, namespace, job, status_class) (job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_recent_weight) > 20
+            )
+            and job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_recent_weight
+            unless (
+              count_over_time(grpc_client_call_duration_overall_qewa_max_seconds[75s])
+              >= count_over_time(grpc_client_call_duration_overall_qewa_observations_total[75s])
+              unless (changes(grpc_client_call_duration_overall_qewa_observations_total[210s]) > 0 unless on (cluster, namespace, job, status_class) job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_recent_weight > 0)
+            )
         - record: job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_total_weight
           expr: sum by (cluster, namespace, job, status_class) (job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_weight)
 
@@ -1436,7 +1654,7 @@ spec:
                 job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_weight * 0.1 ^ clamp_min(1 + job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_body_slope * ignoring (percentile) ln(
                   job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess1{percentile="90"} / on (cluster, namespace, job, status_class) group_right () last_over_time(grpc_client_call_duration_overall_qewa_seconds{percentile="90"}[200s])
                 ), 0) ^ 3
-                or job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess1{percentile="90"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_weight)
+                or job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess1{percentile="90"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_recent_weight > 0)
               )) / 0.1, "percentile", "90", "", "") or
               label_replace(sum by (cluster, namespace, job, status_class) (sum without (percentile) (
                 (job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_weight * 0.1 ^ clamp_min(1 + ln(clamp_max(
@@ -1444,7 +1662,7 @@ spec:
                 , 1) ^ ignoring (percentile) job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_body_slope * clamp_min(
                   job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess1{percentile="99"} / on (cluster, namespace, job, status_class) group_right () last_over_time(grpc_client_call_duration_overall_qewa_seconds{percentile="90"}[200s])
                 , 1) ^ ignoring (percentile) job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_tail_slope), 0) ^ 3) ^ 3
-                or job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess1{percentile="99"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_weight)
+                or job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess1{percentile="99"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_recent_weight > 0)
               ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
             ) / ignoring (percentile) group_left () job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_total_weight)
 
@@ -1464,7 +1682,7 @@ spec:
                 job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_weight * 0.1 ^ clamp_min(1 + job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_body_slope * ignoring (percentile) ln(
                   job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess2{percentile="90"} / on (cluster, namespace, job, status_class) group_right () last_over_time(grpc_client_call_duration_overall_qewa_seconds{percentile="90"}[200s])
                 ), 0) ^ 3
-                or job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess2{percentile="90"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_weight)
+                or job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess2{percentile="90"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_recent_weight > 0)
               )) / 0.1, "percentile", "90", "", "") or
               label_replace(sum by (cluster, namespace, job, status_class) (sum without (percentile) (
                 (job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_weight * 0.1 ^ clamp_min(1 + ln(clamp_max(
@@ -1472,7 +1690,7 @@ spec:
                 , 1) ^ ignoring (percentile) job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_body_slope * clamp_min(
                   job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess2{percentile="99"} / on (cluster, namespace, job, status_class) group_right () last_over_time(grpc_client_call_duration_overall_qewa_seconds{percentile="90"}[200s])
                 , 1) ^ ignoring (percentile) job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_tail_slope), 0) ^ 3) ^ 3
-                or job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess2{percentile="99"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_weight)
+                or job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess2{percentile="99"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_recent_weight > 0)
               ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
             ) / ignoring (percentile) group_left () job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_total_weight)
 
@@ -1492,7 +1710,7 @@ spec:
                 job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_weight * 0.1 ^ clamp_min(1 + job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_body_slope * ignoring (percentile) ln(
                   job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess3{percentile="90"} / on (cluster, namespace, job, status_class) group_right () last_over_time(grpc_client_call_duration_overall_qewa_seconds{percentile="90"}[200s])
                 ), 0) ^ 3
-                or job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess3{percentile="90"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_weight)
+                or job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess3{percentile="90"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_recent_weight > 0)
               )) / 0.1, "percentile", "90", "", "") or
               label_replace(sum by (cluster, namespace, job, status_class) (sum without (percentile) (
                 (job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_weight * 0.1 ^ clamp_min(1 + ln(clamp_max(
@@ -1500,7 +1718,7 @@ spec:
                 , 1) ^ ignoring (percentile) job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_body_slope * clamp_min(
                   job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess3{percentile="99"} / on (cluster, namespace, job, status_class) group_right () last_over_time(grpc_client_call_duration_overall_qewa_seconds{percentile="90"}[200s])
                 , 1) ^ ignoring (percentile) job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_tail_slope), 0) ^ 3) ^ 3
-                or job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess3{percentile="99"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_weight)
+                or job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess3{percentile="99"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_recent_weight > 0)
               ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
             ) / ignoring (percentile) group_left () job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_total_weight)
 
@@ -1520,7 +1738,7 @@ spec:
                 job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_weight * 0.1 ^ clamp_min(1 + job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_body_slope * ignoring (percentile) ln(
                   job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess4{percentile="90"} / on (cluster, namespace, job, status_class) group_right () last_over_time(grpc_client_call_duration_overall_qewa_seconds{percentile="90"}[200s])
                 ), 0) ^ 3
-                or job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess4{percentile="90"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_weight)
+                or job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess4{percentile="90"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_recent_weight > 0)
               )) / 0.1, "percentile", "90", "", "") or
               label_replace(sum by (cluster, namespace, job, status_class) (sum without (percentile) (
                 (job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_weight * 0.1 ^ clamp_min(1 + ln(clamp_max(
@@ -1528,7 +1746,7 @@ spec:
                 , 1) ^ ignoring (percentile) job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_body_slope * clamp_min(
                   job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess4{percentile="99"} / on (cluster, namespace, job, status_class) group_right () last_over_time(grpc_client_call_duration_overall_qewa_seconds{percentile="90"}[200s])
                 , 1) ^ ignoring (percentile) job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_tail_slope), 0) ^ 3) ^ 3
-                or job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess4{percentile="99"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_weight)
+                or job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess4{percentile="99"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_recent_weight > 0)
               ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
             ) / ignoring (percentile) group_left () job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_total_weight)
 
@@ -1546,7 +1764,7 @@ spec:
                 , 1) ^ ignoring (percentile) job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_body_slope * clamp_min(
                   job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess5{percentile="99"} / on (cluster, namespace, job, status_class) group_right () last_over_time(grpc_client_call_duration_overall_qewa_seconds{percentile="90"}[200s])
                 , 1) ^ ignoring (percentile) job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_tail_slope), 0) ^ 3) ^ 3
-                or job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess5{percentile="99"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_weight)
+                or job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess5{percentile="99"} <= bool on (cluster, namespace, job, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_overall_qewa_max_seconds[200s]) and job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_recent_weight > 0)
               ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
             ) / ignoring (percentile) group_left () job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_total_weight)
 
@@ -1608,18 +1826,23 @@ spec:
               / ignoring (percentile) (last_over_time(grpc_client_call_duration_qewa_seconds{percentile="90"}[200s]) + 1e-9)
             ), 0.001)
 
-        # Each instance's weight: its observations in 75 s. Unlike rate, deriv
+        # Each instance's observations in 75 s. Unlike rate, deriv
         # gives a new instance its full weight at once. irate is for rare reports.
-        # Only instances with a weight count. That leaves out one that has no gauges,
-        # unless it has just missed a scrape or two. It also leaves out one whose
-        # counter stands still, because a dead process's pushed gauges linger.
-        - record: job_method:qewa_grpc_client_call_duration_seconds:fleet_weight
+        # This leaves out an instance that has no gauges, unless it has just missed
+        # a scrape or two. It is zero for one whose counter stands still, because
+        # a dead process's pushed gauges linger.
+        - record: job_method:qewa_grpc_client_call_duration_seconds:fleet_recent_weight
           expr: |
-            75 * (
-              deriv(grpc_client_call_duration_qewa_observations_total[75s]) > 0
-                unless resets(grpc_client_call_duration_qewa_observations_total[75s]) > 0
-              or rate(grpc_client_call_duration_qewa_observations_total[75s]) > 0
-              or irate(grpc_client_call_duration_qewa_observations_total[5m]) > 0
+            (
+              75 * (
+                deriv(grpc_client_call_duration_qewa_observations_total[75s]) > 0
+                  unless resets(grpc_client_call_duration_qewa_observations_total[75s]) > 0
+                or rate(grpc_client_call_duration_qewa_observations_total[75s]) > 0
+                or irate(grpc_client_call_duration_qewa_observations_total[5m]) > 0
+              )
+              unless grpc_client_call_duration_qewa_observations_total
+                == grpc_client_call_duration_qewa_observations_total offset 75s
+              or 0 * job_method:qewa_grpc_client_call_duration_seconds:fleet_body_slope
             )
             and job_method:qewa_grpc_client_call_duration_seconds:fleet_body_slope
             and job_method:qewa_grpc_client_call_duration_seconds:fleet_tail_slope
@@ -1633,8 +1856,27 @@ spec:
                 or last_over_time(grpc_client_call_duration_qewa_observations_total[200s]) and on (job, instance) (up == 0 and count_over_time(up[200s]) <= 5)
               ) unless grpc_client_call_duration_qewa_observations_total
             )
-            unless grpc_client_call_duration_qewa_observations_total
-              == grpc_client_call_duration_qewa_observations_total offset 75s
+
+        # Only instances with a weight count. With a quiet window, one whose counter
+        # stands still goes on sending its gauges in every report. It gets a small weight,
+        # unless the fleet has enough recent observations to do without it.
+        #
+        # While every report also has a maximum, it may be dead or have no quiet
+        # window. It then counts only if no instance has recent observations, and not for long.
+        - record: job_method:qewa_grpc_client_call_duration_seconds:fleet_weight
+          expr: |
+            job_method:qewa_grpc_client_call_duration_seconds:fleet_recent_weight > 0
+            or 0.3 * sgn(
+              count_over_time(grpc_client_call_duration_qewa_observations_total[75s])
+              <= ignoring (percentile) count_over_time(grpc_client_call_duration_qewa_seconds{percentile="90"}[75s])
+              unless on (cluster, namespace, job, grpc_service, grpc_method, status_class) sum by (cluster, namespace, job, grpc_service, grpc_method, status_class) (job_method:qewa_grpc_client_call_duration_seconds:fleet_recent_weight) > 20
+            )
+            and job_method:qewa_grpc_client_call_duration_seconds:fleet_recent_weight
+            unless (
+              count_over_time(grpc_client_call_duration_qewa_max_seconds[75s])
+              >= count_over_time(grpc_client_call_duration_qewa_observations_total[75s])
+              unless (changes(grpc_client_call_duration_qewa_observations_total[210s]) > 0 unless on (cluster, namespace, job, grpc_service, grpc_method, status_class) job_method:qewa_grpc_client_call_duration_seconds:fleet_recent_weight > 0)
+            )
         - record: job_method:qewa_grpc_client_call_duration_seconds:fleet_total_weight
           expr: sum by (cluster, namespace, job, grpc_service, grpc_method, status_class) (job_method:qewa_grpc_client_call_duration_seconds:fleet_weight)
 
@@ -1673,7 +1915,7 @@ spec:
                 job_method:qewa_grpc_client_call_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + job_method:qewa_grpc_client_call_duration_seconds:fleet_body_slope * ignoring (percentile) ln(
                   job_method:qewa_grpc_client_call_duration_seconds:fleet_guess1{percentile="90"} / on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right () last_over_time(grpc_client_call_duration_qewa_seconds{percentile="90"}[200s])
                 ), 0) ^ 3
-                or job_method:qewa_grpc_client_call_duration_seconds:fleet_guess1{percentile="90"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_client_call_duration_seconds:fleet_weight)
+                or job_method:qewa_grpc_client_call_duration_seconds:fleet_guess1{percentile="90"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_client_call_duration_seconds:fleet_recent_weight > 0)
               )) / 0.1, "percentile", "90", "", "") or
               label_replace(sum by (cluster, namespace, job, grpc_service, grpc_method, status_class) (sum without (percentile) (
                 (job_method:qewa_grpc_client_call_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + ln(clamp_max(
@@ -1681,7 +1923,7 @@ spec:
                 , 1) ^ ignoring (percentile) job_method:qewa_grpc_client_call_duration_seconds:fleet_body_slope * clamp_min(
                   job_method:qewa_grpc_client_call_duration_seconds:fleet_guess1{percentile="99"} / on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right () last_over_time(grpc_client_call_duration_qewa_seconds{percentile="90"}[200s])
                 , 1) ^ ignoring (percentile) job_method:qewa_grpc_client_call_duration_seconds:fleet_tail_slope), 0) ^ 3) ^ 3
-                or job_method:qewa_grpc_client_call_duration_seconds:fleet_guess1{percentile="99"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_client_call_duration_seconds:fleet_weight)
+                or job_method:qewa_grpc_client_call_duration_seconds:fleet_guess1{percentile="99"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_client_call_duration_seconds:fleet_recent_weight > 0)
               ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
             ) / ignoring (percentile) group_left () job_method:qewa_grpc_client_call_duration_seconds:fleet_total_weight)
 
@@ -1701,7 +1943,7 @@ spec:
                 job_method:qewa_grpc_client_call_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + job_method:qewa_grpc_client_call_duration_seconds:fleet_body_slope * ignoring (percentile) ln(
                   job_method:qewa_grpc_client_call_duration_seconds:fleet_guess2{percentile="90"} / on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right () last_over_time(grpc_client_call_duration_qewa_seconds{percentile="90"}[200s])
                 ), 0) ^ 3
-                or job_method:qewa_grpc_client_call_duration_seconds:fleet_guess2{percentile="90"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_client_call_duration_seconds:fleet_weight)
+                or job_method:qewa_grpc_client_call_duration_seconds:fleet_guess2{percentile="90"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_client_call_duration_seconds:fleet_recent_weight > 0)
               )) / 0.1, "percentile", "90", "", "") or
               label_replace(sum by (cluster, namespace, job, grpc_service, grpc_method, status_class) (sum without (percentile) (
                 (job_method:qewa_grpc_client_call_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + ln(clamp_max(
@@ -1709,7 +1951,7 @@ spec:
                 , 1) ^ ignoring (percentile) job_method:qewa_grpc_client_call_duration_seconds:fleet_body_slope * clamp_min(
                   job_method:qewa_grpc_client_call_duration_seconds:fleet_guess2{percentile="99"} / on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right () last_over_time(grpc_client_call_duration_qewa_seconds{percentile="90"}[200s])
                 , 1) ^ ignoring (percentile) job_method:qewa_grpc_client_call_duration_seconds:fleet_tail_slope), 0) ^ 3) ^ 3
-                or job_method:qewa_grpc_client_call_duration_seconds:fleet_guess2{percentile="99"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_client_call_duration_seconds:fleet_weight)
+                or job_method:qewa_grpc_client_call_duration_seconds:fleet_guess2{percentile="99"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_client_call_duration_seconds:fleet_recent_weight > 0)
               ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
             ) / ignoring (percentile) group_left () job_method:qewa_grpc_client_call_duration_seconds:fleet_total_weight)
 
@@ -1729,7 +1971,7 @@ spec:
                 job_method:qewa_grpc_client_call_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + job_method:qewa_grpc_client_call_duration_seconds:fleet_body_slope * ignoring (percentile) ln(
                   job_method:qewa_grpc_client_call_duration_seconds:fleet_guess3{percentile="90"} / on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right () last_over_time(grpc_client_call_duration_qewa_seconds{percentile="90"}[200s])
                 ), 0) ^ 3
-                or job_method:qewa_grpc_client_call_duration_seconds:fleet_guess3{percentile="90"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_client_call_duration_seconds:fleet_weight)
+                or job_method:qewa_grpc_client_call_duration_seconds:fleet_guess3{percentile="90"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_client_call_duration_seconds:fleet_recent_weight > 0)
               )) / 0.1, "percentile", "90", "", "") or
               label_replace(sum by (cluster, namespace, job, grpc_service, grpc_method, status_class) (sum without (percentile) (
                 (job_method:qewa_grpc_client_call_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + ln(clamp_max(
@@ -1737,7 +1979,7 @@ spec:
                 , 1) ^ ignoring (percentile) job_method:qewa_grpc_client_call_duration_seconds:fleet_body_slope * clamp_min(
                   job_method:qewa_grpc_client_call_duration_seconds:fleet_guess3{percentile="99"} / on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right () last_over_time(grpc_client_call_duration_qewa_seconds{percentile="90"}[200s])
                 , 1) ^ ignoring (percentile) job_method:qewa_grpc_client_call_duration_seconds:fleet_tail_slope), 0) ^ 3) ^ 3
-                or job_method:qewa_grpc_client_call_duration_seconds:fleet_guess3{percentile="99"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_client_call_duration_seconds:fleet_weight)
+                or job_method:qewa_grpc_client_call_duration_seconds:fleet_guess3{percentile="99"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_client_call_duration_seconds:fleet_recent_weight > 0)
               ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
             ) / ignoring (percentile) group_left () job_method:qewa_grpc_client_call_duration_seconds:fleet_total_weight)
 
@@ -1757,7 +1999,7 @@ spec:
                 job_method:qewa_grpc_client_call_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + job_method:qewa_grpc_client_call_duration_seconds:fleet_body_slope * ignoring (percentile) ln(
                   job_method:qewa_grpc_client_call_duration_seconds:fleet_guess4{percentile="90"} / on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right () last_over_time(grpc_client_call_duration_qewa_seconds{percentile="90"}[200s])
                 ), 0) ^ 3
-                or job_method:qewa_grpc_client_call_duration_seconds:fleet_guess4{percentile="90"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_client_call_duration_seconds:fleet_weight)
+                or job_method:qewa_grpc_client_call_duration_seconds:fleet_guess4{percentile="90"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_client_call_duration_seconds:fleet_recent_weight > 0)
               )) / 0.1, "percentile", "90", "", "") or
               label_replace(sum by (cluster, namespace, job, grpc_service, grpc_method, status_class) (sum without (percentile) (
                 (job_method:qewa_grpc_client_call_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + ln(clamp_max(
@@ -1765,7 +2007,7 @@ spec:
                 , 1) ^ ignoring (percentile) job_method:qewa_grpc_client_call_duration_seconds:fleet_body_slope * clamp_min(
                   job_method:qewa_grpc_client_call_duration_seconds:fleet_guess4{percentile="99"} / on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right () last_over_time(grpc_client_call_duration_qewa_seconds{percentile="90"}[200s])
                 , 1) ^ ignoring (percentile) job_method:qewa_grpc_client_call_duration_seconds:fleet_tail_slope), 0) ^ 3) ^ 3
-                or job_method:qewa_grpc_client_call_duration_seconds:fleet_guess4{percentile="99"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_client_call_duration_seconds:fleet_weight)
+                or job_method:qewa_grpc_client_call_duration_seconds:fleet_guess4{percentile="99"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_client_call_duration_seconds:fleet_recent_weight > 0)
               ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
             ) / ignoring (percentile) group_left () job_method:qewa_grpc_client_call_duration_seconds:fleet_total_weight)
 
@@ -1783,7 +2025,7 @@ spec:
                 , 1) ^ ignoring (percentile) job_method:qewa_grpc_client_call_duration_seconds:fleet_body_slope * clamp_min(
                   job_method:qewa_grpc_client_call_duration_seconds:fleet_guess5{percentile="99"} / on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right () last_over_time(grpc_client_call_duration_qewa_seconds{percentile="90"}[200s])
                 , 1) ^ ignoring (percentile) job_method:qewa_grpc_client_call_duration_seconds:fleet_tail_slope), 0) ^ 3) ^ 3
-                or job_method:qewa_grpc_client_call_duration_seconds:fleet_guess5{percentile="99"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_client_call_duration_seconds:fleet_weight)
+                or job_method:qewa_grpc_client_call_duration_seconds:fleet_guess5{percentile="99"} <= bool on (cluster, namespace, job, grpc_service, grpc_method, status_class) group_right (percentile) (last_over_time(grpc_client_call_duration_qewa_max_seconds[200s]) and job_method:qewa_grpc_client_call_duration_seconds:fleet_recent_weight > 0)
               ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
             ) / ignoring (percentile) group_left () job_method:qewa_grpc_client_call_duration_seconds:fleet_total_weight)
 
