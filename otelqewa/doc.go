@@ -17,7 +17,7 @@
 //	X.qewa.peak          those above 0.9, held up by any slow spell of the last window
 //	X.qewa.max           the largest recent value
 //	X.qewa.observations  the number of values
-//	X.qewa.observed      their sum
+//	X.qewa.observed      their sum, with the slowest recent traced value as its exemplar
 //
 // With otelhttp and the Prometheus exporter, they have the same names and labels
 // as those of promqewa.Middleware. [WithInstrument] chooses and tunes histograms,

@@ -63,10 +63,11 @@ var kinds = [...]*naming.Kind{
 
 // point is one exported value.
 type point struct {
-	kind   *naming.Kind
-	series *storedSeries
-	attrs  attribute.Set
-	value  float64
+	kind     *naming.Kind
+	series   *storedSeries
+	attrs    attribute.Set
+	value    float64
+	exemplar *series.Exemplar // only a sum has one
 }
 
 // collect emits every point of f, those of one series from one snapshot, and
@@ -98,25 +99,25 @@ func (f *family) collect(emit func(point)) {
 			for i, e := range r.Quantiles {
 				scratch = append(append(scratch[:0], attrs...), percentiles[i])
 				set := attribute.NewSet(scratch...) // keeping these would nearly double a series' memory
-				held[i] = append(held[i], point{&naming.Quantile, s, set, e.Value})
+				held[i] = append(held[i], point{&naming.Quantile, s, set, e.Value, nil})
 				if j := i - len(r.Quantiles) + len(r.Peaks); j >= 0 { // the highest quantiles have peaks
-					held[i] = append(held[i], point{&naming.Peak, s, set, r.Peaks[j].Value})
+					held[i] = append(held[i], point{&naming.Peak, s, set, r.Peaks[j].Value, nil})
 				}
 			}
 		}
 		if r.HasMax() {
-			emit(point{&naming.Max, s, plain, r.Max})
+			emit(point{&naming.Max, s, plain, r.Max, nil})
 		}
-		emit(point{&naming.Observed, s, plain, r.Sum})
-		emit(point{&naming.Observations, s, plain, float64(r.Observations())})
+		emit(point{&naming.Observed, s, plain, r.Sum, r.Exemplar})
+		emit(point{&naming.Observations, s, plain, float64(r.Observations()), nil})
 		if f.config.SlowThreshold != 0 {
-			emit(point{&naming.Slow, s, plain, float64(r.Slow)})
+			emit(point{&naming.Slow, s, plain, float64(r.Slow), nil})
 		}
 		if r.Dropped > 0 {
-			emit(point{&naming.Dropped, s, plain, float64(r.Dropped)})
+			emit(point{&naming.Dropped, s, plain, float64(r.Dropped), nil})
 		}
 		if s.IsOverflow() && r.Observations() > 0 {
-			emit(point{&naming.Overflow, s, *attribute.EmptySet(), float64(r.Observations())})
+			emit(point{&naming.Overflow, s, *attribute.EmptySet(), float64(r.Observations()), nil})
 		}
 	})
 	release()

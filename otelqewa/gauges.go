@@ -95,7 +95,7 @@ func (g *Gauges) track(d descriptor) *recorder {
 			g.publish(f, meter)
 		}
 	}
-	r := &recorder{gauges: g, family: f, isOtelhttp: d.scope == otelhttpScope}
+	r := &recorder{gauges: g, family: f, exemplarFilter: g.config.chooseExemplarFilter(), isOtelhttp: d.scope == otelhttpScope}
 	r.isResponseSize = r.isOtelhttp && d.name == "http.server.response.body.size"
 	switch {
 	case err != nil:

@@ -181,12 +181,14 @@ func (s samples) names() []string {
 	return slices.Compact(names)
 }
 
-func (s samples) add(name string, attrs attribute.Set, v float64) {
+func (s samples) add(name string, attrs attribute.Set, v float64) { s[sampleName(name, attrs)] += v }
+
+func sampleName(name string, attrs attribute.Set) string {
 	var labels []string
 	for _, kv := range attrs.ToSlice() {
 		labels = append(labels, string(kv.Key)+"="+kv.Value.String())
 	}
-	s[name+"{"+strings.Join(labels, ",")+"}"] += v
+	return name + "{" + strings.Join(labels, ",") + "}"
 }
 
 func collectMetrics(t testing.TB, reader sdkmetric.Reader) (all []metricdata.Metrics) {

@@ -137,9 +137,13 @@ func WithReplace(replace bool) Option {
 	return setting(func(s *settings) { s.replace = replace })
 }
 
-// WithExemplarFilter stands in for the SDK's option of the same name, which
-// [Gauges.Option] needs for itself. The default is the SDK's: what
-// OTEL_METRICS_EXEMPLAR_FILTER says, or else the values in a sampled trace.
+// WithExemplarFilter says which values may become the exemplars of [Gauges.Producer].
+// The default is the SDK's: what OTEL_METRICS_EXEMPLAR_FILTER says, or else the
+// values in a sampled trace. A value with no span never becomes one.
+//
+// [Gauges.Wrap] cannot see the SDK's option of the same name, so give a filter to
+// both. [Gauges.Option] needs the SDK's option for itself, and applies this filter
+// to all of the provider's instruments instead.
 func WithExemplarFilter(filter exemplar.Filter) Option {
 	return generalOnly("WithExemplarFilter", func(c *config) { c.exemplarFilter = filter })
 }

@@ -17,6 +17,9 @@ import (
 // the SDK keeps no state for them: they cost far less, and neither views nor the
 // cardinality limit apply.
 //
+// Only the producer exports exemplars. Each point of X.qewa.observed has the trace
+// and span ID of its slowest recent value in a sampled span; see [WithExemplarFilter].
+//
 // From this call on, g publishes nothing on a provider, so give the producer to
 // every reader, before any histogram is made. Its counters are always
 // cumulative. For a backend that needs deltas, do not call Producer.
@@ -68,6 +71,7 @@ func aggregation[N int64 | float64](points []point, isCounter bool, now time.Tim
 	data := make([]metricdata.DataPoint[N], len(points))
 	for i, p := range points {
 		data[i] = metricdata.DataPoint[N]{Attributes: p.attrs, StartTime: p.series.Created(), Time: now, Value: N(p.value)}
+		data[i].Exemplars = exportExemplar[N](p.exemplar)
 	}
 	if isCounter {
 		return metricdata.Sum[N]{DataPoints: data, Temporality: metricdata.CumulativeTemporality, IsMonotonic: true}

@@ -5,6 +5,7 @@ import (
 	"errors"
 
 	"go.opentelemetry.io/otel/attribute"
+	"go.opentelemetry.io/otel/sdk/metric/exemplar"
 )
 
 const (
@@ -20,6 +21,7 @@ type recorder struct {
 	// from and to are the histogram's and the family's unit, in nanoseconds.
 	from, to                            float64
 	replace, isOtelhttp, isResponseSize bool
+	exemplarFilter                      exemplar.Filter
 }
 
 func (r *recorder) record(ctx context.Context, v float64, set attribute.Set, from carrier) {
@@ -35,8 +37,15 @@ func (r *recorder) record(ctx context.Context, v float64, set attribute.Set, fro
 	if r.from != r.to {
 		v = v * r.from / r.to
 	}
-	if r.family != nil {
-		r.family.targetFor(set, from, r.ending(ctx)).observe(v)
+	if r.family == nil {
+		return
+	}
+	t := r.family.targetFor(set, from, r.ending(ctx))
+	// An observable instrument cannot be given an exemplar, so only a producer needs one.
+	if r.gauges.produced.Load() && ctx != nil && r.exemplarFilter(ctx) {
+		t.observeWithExemplar(ctx, v)
+	} else {
+		t.observe(v)
 	}
 }
 

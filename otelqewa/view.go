@@ -2,7 +2,6 @@ package otelqewa
 
 import (
 	"errors"
-	"os"
 	"slices"
 	"strings"
 
@@ -43,10 +42,7 @@ func (g *Gauges) Option(views ...sdkmetric.View) sdkmetric.Option {
 // it anew for each provider.
 func (g *Gauges) Options(views ...sdkmetric.View) []sdkmetric.Option {
 	g.entrances.Add(1)
-	set := &viewSet{gauges: g, filter: g.config.exemplarFilter, streams: streams{byHistogram: map[streamID][]*stream{}}}
-	if set.filter == nil {
-		set.filter = defaultExemplarFilter()
-	}
+	set := &viewSet{gauges: g, filter: g.config.chooseExemplarFilter(), streams: streams{byHistogram: map[streamID][]*stream{}}}
 	var all []sdkmetric.View
 	for _, view := range views {
 		if view != nil {
@@ -87,16 +83,6 @@ func (g *Gauges) Register(provider metric.MeterProvider) error {
 			"give the filter to otelqewa.WithExemplarFilter instead")
 	}
 	return nil
-}
-
-func defaultExemplarFilter() exemplar.Filter {
-	switch strings.ToLower(strings.TrimSpace(os.Getenv("OTEL_METRICS_EXEMPLAR_FILTER"))) {
-	case "always_on":
-		return exemplar.AlwaysOnFilter
-	case "always_off":
-		return exemplar.AlwaysOffFilter
-	}
-	return exemplar.TraceBasedFilter
 }
 
 // viewSet makes the views of one provider.

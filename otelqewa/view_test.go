@@ -15,7 +15,6 @@ import (
 	sdkmetric "go.opentelemetry.io/otel/sdk/metric"
 	"go.opentelemetry.io/otel/sdk/metric/exemplar"
 	"go.opentelemetry.io/otel/sdk/metric/metricdata"
-	"go.opentelemetry.io/otel/trace"
 
 	"github.com/qewa-go/qewa/otelqewa"
 )
@@ -193,9 +192,7 @@ func TestLaterExemplarFilterIsAnErrorFromRegister(t *testing.T) {
 }
 
 func TestExemplarsAreThoseOfTheRealFilter(t *testing.T) {
-	traced := trace.ContextWithSpanContext(background, trace.NewSpanContext(trace.SpanContextConfig{
-		TraceID: trace.TraceID{1}, SpanID: trace.SpanID{2}, TraceFlags: trace.FlagsSampled,
-	}))
+	traced := sampled(1)
 	for name, test := range map[string]struct {
 		environment string
 		filter      exemplar.Filter
