@@ -38,9 +38,9 @@ func newDemo(cfg config, seed uint64) (*demo, error) {
 		d.library = "promqewa"
 	}
 
-	mux := http.NewServeMux()
+	mux, tracedApp := http.NewServeMux(), traced(app)
 	for _, r := range routes {
-		mux.Handle("GET "+r.pattern, app)
+		mux.Handle("GET "+r.pattern, tracedApp)
 	}
 	mux.Handle("GET /metrics", app)
 	mux.HandleFunc("GET /{$}", servePage)

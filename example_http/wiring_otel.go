@@ -43,8 +43,10 @@ func withOTel(app http.Handler, registry *prometheus.Registry, window, quiet, sl
 	provider := sdkmetric.NewMeterProvider(sdkmetric.WithReader(exporter))
 
 	mux := http.NewServeMux()
+	// If the service has tracing, the slowest sampled request is an exemplar.
 	mux.Handle("/", otelhttp.NewHandler(app, "server", otelhttp.WithMeterProvider(gauges.Wrap(provider))))
 	// Scrapes do not pass through otelhttp, so they stay out of the p99.
-	mux.Handle("GET /metrics", promhttp.HandlerFor(registry, promhttp.HandlerOpts{}))
+	// OpenMetrics is the text format that has exemplars.
+	mux.Handle("GET /metrics", promhttp.HandlerFor(registry, promhttp.HandlerOpts{EnableOpenMetrics: true}))
 	return mux, nil
 }

@@ -1,11 +1,13 @@
 package main
 
 import (
+	"context"
 	"net/http"
 	"time"
 
 	"github.com/prometheus/client_golang/prometheus"
 	"github.com/prometheus/client_golang/prometheus/promhttp"
+	"go.opentelemetry.io/otel/trace"
 
 	"github.com/qewa-go/qewa/promqewa"
 )
@@ -24,11 +26,22 @@ func withPrometheus(app http.Handler, registry *prometheus.Registry, window, qui
 		promqewa.WithWindow(window),
 		promqewa.WithQuietWindow(quiet), // for rarely called routes; a large fleet is better off without it
 		promqewa.WithSlowThreshold(slow),
+		promqewa.WithExemplarFromContext(traceID),
 	)
 
 	mux := http.NewServeMux()
 	mux.Handle("/", measure(app))
 	// Scrapes do not pass through the middleware, so they stay out of the p99.
-	mux.Handle("GET /metrics", promhttp.HandlerFor(registry, promhttp.HandlerOpts{}))
+	// OpenMetrics is the text format that has exemplars.
+	mux.Handle("GET /metrics", promhttp.HandlerFor(registry, promhttp.HandlerOpts{EnableOpenMetrics: true}))
 	return mux
+}
+
+// traceID names a request by its trace. It finds one only if the tracing
+// middleware is outside qewa's, as in otelhttp.NewHandler(measure(app), "server").
+func traceID(ctx context.Context) prometheus.Labels {
+	if span := trace.SpanContextFromContext(ctx); span.IsSampled() {
+		return prometheus.Labels{"trace_id": span.TraceID().String()}
+	}
+	return nil
 }
