@@ -25,18 +25,8 @@ var prometheus3 = flag.String("prometheus3", "", "the `path` of a Prometheus 3 b
 // The shipped configurations are used with only their ports and durations changed.
 func TestCollector(t *testing.T) {
 	process.RequirePrometheus(t)
-	dir := t.TempDir()
-	binary, configPath := filepath.Join(dir, "collector"), filepath.Join(dir, "collector.yml")
-	output, err := exec.CommandContext(t.Context(), "go", "build", "-C", "../collector", "-buildvcs=false", "-ldflags=-s -w", "-o", binary).CombinedOutput()
-	require.NoError(t, err, "%s", output)
-
-	receiver, exporter := freeAddress(t), freeAddress(t)
-	ports := strings.NewReplacer("127.0.0.1:4318", receiver, "127.0.0.1:8889", exporter)
-	const noTelemetry = "  telemetry: {metrics: {level: none}}\n" // It would need a fixed port.
-	require.NoError(t, os.WriteFile(configPath, []byte(ports.Replace(pushedSpeed.read(t, "push/collector.yml"))+noTelemetry), 0o600))
-	process.Start(t, patience, "Everything is ready", binary, "--config", configPath)
-
-	config := ports.Replace(pushedSpeed.read(t, "push/prometheus.yml")) + scrapeConfigs(t, map[string][]string{"careless": {exporter}})
+	receiver, exporter := startCollector(t)
+	config := strings.ReplaceAll(pushedSpeed.read(t, "push/prometheus.yml"), "127.0.0.1:8889", exporter) + scrapeConfigs(t, map[string][]string{"careless": {exporter}})
 	p := startPushing(t, startPrometheus(t, pushedSpeed, config, "prometheus"), "http://"+receiver+"/v1/metrics")
 	p.test(t)
 
@@ -51,6 +41,22 @@ func TestCollector(t *testing.T) {
 			assert.Equal(c, []string{exporter}, p.open(t, c, p.http, anonymousJob).options["instance"])
 		})
 	})
+}
+
+// startCollector returns the addresses that take OTLP and that Prometheus scrapes.
+func startCollector(t *testing.T, flags ...string) (receiver, exporter string) {
+	t.Helper()
+	dir := t.TempDir()
+	binary, configPath := filepath.Join(dir, "collector"), filepath.Join(dir, "collector.yml")
+	output, err := exec.CommandContext(t.Context(), "go", "build", "-C", "../collector", "-buildvcs=false", "-ldflags=-s -w", "-o", binary).CombinedOutput()
+	require.NoError(t, err, "%s", output)
+
+	receiver, exporter = freeAddress(t), freeAddress(t)
+	ports := strings.NewReplacer("127.0.0.1:4318", receiver, "127.0.0.1:8889", exporter)
+	const noTelemetry = "  telemetry: {metrics: {level: none}}\n" // It would need a fixed port.
+	require.NoError(t, os.WriteFile(configPath, []byte(ports.Replace(pushedSpeed.read(t, "push/collector.yml"))+noTelemetry), 0o600))
+	process.Start(t, patience, "Everything is ready", append([]string{binary, "--config", configPath}, flags...)...)
+	return receiver, exporter
 }
 
 func TestPrometheus3(t *testing.T) {
