@@ -102,7 +102,7 @@ func TestCountersCoverTheAPIAndNothingElse(t *testing.T) {
 }
 
 func TestReadingsEndWhenTheTrafficDoes(t *testing.T) {
-	inBothModes(t, []string{"-load=false", "-window=2s", "-quiet-window=0", "-slow=0"}, func(t *testing.T, d *demo) {
+	inBothModes(t, []string{"-load=false", "-window=2s", "-slow=0"}, func(t *testing.T, d *demo) {
 		require.Equal(t, http.StatusOK, call(d, http.MethodGet, "/api/search").Code)
 		took := fetchLive(t, d, "").Requests[0].Seconds
 		r := readingAfter(t, d, noIncident, time.Second)

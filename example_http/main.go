@@ -52,15 +52,15 @@ func parseFlags(args []string, stderr io.Writer) (config, error) {
 	flags.StringVar(&cfg.addr, "addr", "127.0.0.1:8080", "`host:port` to listen on; port 0 picks a free one")
 	flags.BoolVar(&cfg.load, "load", true, fmt.Sprintf("send the service %d requests a second; -load=false turns it off", loadRate))
 	flags.BoolVar(&cfg.otel, "otel", false, "measure with otelhttp and otelqewa instead of promqewa")
-	flags.DurationVar(&cfg.window, "window", time.Minute, "what \"recent\" means for the gauges")
+	flags.DurationVar(&cfg.window, "window", time.Minute, "how long a series may be quiet before its gauges disappear; it turns off the default -quiet-window")
 	flags.DurationVar(&cfg.quiet, "quiet-window", time.Hour, "how much of its past a rarely called route draws on; 0 turns that off")
 	flags.DurationVar(&cfg.slow, "slow", 300*time.Millisecond, "count requests that take longer than this as slow; 0 turns the counter off")
 	if err := flags.Parse(args); err != nil {
 		return cfg, err
 	}
-	// A long -window needs no second flag.
-	if !isSet(flags, "quiet-window") {
-		cfg.quiet = max(cfg.quiet, cfg.window)
+	// Whoever sets -window alone expects the gauges to disappear after that time.
+	if isSet(flags, "window") && !isSet(flags, "quiet-window") {
+		cfg.quiet = 0
 	}
 
 	var err error

@@ -95,7 +95,8 @@ func TestPrintsAnAddressThatABrowserCanOpen(t *testing.T) {
 
 func TestFlags(t *testing.T) {
 	assert.Equal(t, config{addr: "127.0.0.1:8080", load: true, window: time.Minute, quiet: time.Hour, slow: 300 * time.Millisecond}, configOf(t))
-	assert.Equal(t, 2*time.Hour, configOf(t, "-window=2h").quiet)
+	assert.Zero(t, configOf(t, "-window=2s").quiet)
+	assert.Equal(t, time.Minute, configOf(t, "-window=2s", "-quiet-window=1m").quiet)
 	for args, want := range map[string]string{
 		"-window 0":        "-window is 0s",
 		"-quiet-window 1s": "-quiet-window is 1s",
