@@ -61,6 +61,9 @@
 // draw on a longer past. Its quantiles and peaks then also stay through a pause,
 // and only the maximum is absent.
 //
+// The sum can carry the slowest recent observation as its exemplar, which leads from
+// a spike to a trace. See [WithExemplarFromContext] and [Series.ObserveWithExemplar].
+//
 // [Opts] can export a Summary instead, and [Vec.ObserverVec] fits promhttp's helpers.
 //
 // # Reading in the program

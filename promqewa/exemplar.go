@@ -42,7 +42,9 @@ func copyIfValid(labels prometheus.Labels) []series.Label {
 	}
 	copies := make([]series.Label, 0, len(labels))
 	for name, value := range labels {
-		copies = append(copies, series.Label{Name: strings.Clone(name), Value: strings.Clone(value)})
+		if value != "" { // Prometheus drops such a label, and an exemplar without any leads nowhere.
+			copies = append(copies, series.Label{Name: strings.Clone(name), Value: strings.Clone(value)})
+		}
 	}
 	slices.SortFunc(copies, func(a, b series.Label) int { return strings.Compare(a.Name, b.Name) })
 	return copies

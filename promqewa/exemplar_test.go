@@ -58,6 +58,7 @@ func TestBadExemplarLabelsLoseOnlyTheExemplar(t *testing.T) {
 	}
 	for name, labels := range map[string]prometheus.Labels{
 		"empty":             {},
+		"no value":          {"id": ""},
 		"no name":           {"": "a"},
 		"a reserved name":   {"__id": "a"},
 		"a digit first":     {"1d": "a"},

@@ -27,7 +27,7 @@ func (s Series) Observe(v float64) { s.stored.Observe(v) }
 // The labels are copied. Their names must consist of ASCII letters, digits and
 // underscores, and not start with a digit or two underscores. Their values must be
 // UTF-8 without a NUL. Together they may have [prometheus.ExemplarMaxRunes]
-// characters. If they break a rule or are empty, v is recorded without them.
+// characters. If they break a rule or have no values, v is recorded without them.
 func (s Series) ObserveWithExemplar(v float64, exemplar prometheus.Labels) {
 	if len(exemplar) == 0 {
 		s.Observe(v)
