@@ -109,7 +109,7 @@ func TestPageShowsPercentilesWithoutAMax(t *testing.T) {
 	for _, mode := range []string{"-otel=false", "-otel"} {
 		t.Run(mode, func(t *testing.T) {
 			b := newTab(t)
-			service := demo.Start(t, mode, "-load=false", "-window=2s")
+			service := demo.Start(t, mode, "-load=false", "-window=2s", "-quiet-window=1h")
 			b.do(chromedp.Navigate(service.URL))
 			b.waitFor(`document.querySelector("#rare .state").textContent.includes("no gauges")`)
 
