@@ -40,17 +40,13 @@ func (t *Tracker) ObserveDuration(d time.Duration) { t.Observe(d.Seconds()) }
 // a duration that it just measured to an earlier reading. It saves the tracker
 // from reading the clock again. With Options.Now set, now is ignored.
 func (t *Tracker) ObserveAt(v float64, now time.Time) {
-	if clock := &t.extension.Load().clock; clock.now == nil {
-		t.observe(v, now.Sub(clock.start))
-	} else {
-		t.observeNow(v)
-	}
+	t.observe(v, t.extension.Load().clock.ElapsedAt(now))
 }
 
-func (t *Tracker) observeNow(v float64) { t.observe(v, t.extension.Load().clock.elapsed()) }
+func (t *Tracker) observeNow(v float64) { t.observe(v, t.extension.Load().clock.Elapsed()) }
 
 func (t *Tracker) trackNow(v float64, count uint64) {
-	t.track(v, count, t.extension.Load().clock.elapsed())
+	t.track(v, count, t.extension.Load().clock.Elapsed())
 }
 
 func (t *Tracker) observeContended(v float64) {
@@ -74,7 +70,7 @@ func (t *Tracker) observe(v float64, now time.Duration) {
 // track takes a value that is counted already to the extremes and, unless the
 // sampling skips it, to the next batch.
 func (t *Tracker) track(v float64, count uint64, now time.Duration) {
-	if !t.extension.Load().clock.isIn(t.recent.load().epoch(), now) {
+	if !t.extension.Load().clock.IsIn(t.recent.load().epoch(), now) {
 		t.turnSlots()
 	}
 	if !t.recent.covers(v) {
@@ -94,7 +90,7 @@ func (t *Tracker) update(last uint16, count uint64, now time.Duration) {
 	var b rule.Batch
 	b.Fill(t.pending.take(), last)
 	e, dither := t.extension.Load(), ditherFor(count)
-	traffic, stride := t.countTraffic(t.traffic.Load(), &b, e.clock.tickAt(now), dither)
+	traffic, stride := t.countTraffic(t.traffic.Load(), &b, e.clock.TickAt(now), dither)
 
 	peaks := t.peaks()
 	for i := range peaks {

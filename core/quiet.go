@@ -52,7 +52,7 @@ func (t *Tracker) updateQuietCells(b *rule.Batch, dither float64) {
 // agePast accounts for so many epochs that have passed.
 func (t *Tracker) agePast(epochs int64) {
 	if e := t.extension.Load(); e.quietWindow != 0 {
-		t.past.store(t.past.load().After(float64(epochs) * float64(e.clock.startOf(1)) / float64(e.quietWindow)))
+		t.past.store(t.past.load().After(float64(epochs) * float64(e.clock.StartOf(1)) / float64(e.quietWindow)))
 	}
 }
 
@@ -63,7 +63,7 @@ func (t *Tracker) agePast(epochs int64) {
 // can still get the expired estimates. That lasts for a few instructions.
 func (t *Tracker) remembers(s stamp, now time.Duration) bool {
 	e := t.extension.Load()
-	return e.quietWindow != 0 && now-e.clock.startOf(s.epoch()+1) < e.quietWindow &&
+	return e.quietWindow != 0 && now-e.clock.StartOf(s.epoch()+1) < e.quietWindow &&
 		(t.pending.peek() != rule.Waiting{} || t.past.load() != 0)
 }
 

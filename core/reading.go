@@ -52,10 +52,10 @@ func (r *reading) begin(t *Tracker) bool {
 			return t.recent.load() != s && r.begin(t)
 		}
 		// Time stops for a remembered reading, so that it stands still.
-		r.last, now = t.recent.span(s.epoch()), r.clock.startOf(s.epoch()+slotCount)
+		r.last, now = t.recent.span(s.epoch()), r.clock.StartOf(s.epoch()+slotCount)
 	}
 	packed := t.traffic.Load()
-	r.traffic, r.tick = rule.UnpackTraffic(packed), r.clock.tickAt(now)
+	r.traffic, r.tick = rule.UnpackTraffic(packed), r.clock.TickAt(now)
 	r.ignoresPending = r.traffic.Load() >= busyLoad && !rule.IsPaused(packed, r.tick)
 	r.isQuiet = r.quietWindow != 0 && (r.recent.isEmpty() || r.traffic.IsQuiet(r.tick))
 	return true

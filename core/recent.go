@@ -3,9 +3,11 @@ package core
 import (
 	"math"
 	"sync/atomic"
+
+	"github.com/qewa-go/qewa/internal/ticks"
 )
 
-const slotCount = 3
+const slotCount = ticks.RecentEpochs
 
 // recent keeps the exact extremes of the last one to one and a half windows, in
 // a ring of three slots, one for each epoch.

@@ -73,7 +73,7 @@ func (t *Tracker) countTraffic(word uint64, b *rule.Batch, tick int64, dither fl
 // endSamplingIfPaused notices that a flood is over: a sampled series has dozens
 // of batches in each tick.
 func (t *Tracker) endSamplingIfPaused(now time.Duration) (ended bool) {
-	if !rule.IsPaused(t.traffic.Load(), t.extension.Load().clock.tickAt(now)) {
+	if !rule.IsPaused(t.traffic.Load(), t.extension.Load().clock.TickAt(now)) {
 		return false
 	}
 	t.sampling.Store(0)

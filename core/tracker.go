@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/qewa-go/qewa/internal/rule"
+	"github.com/qewa-go/qewa/internal/ticks"
 )
 
 // Tracker follows quantiles of a stream of non-negative values, such as
@@ -38,7 +39,7 @@ type extension struct {
 
 // config is what follows from a set of options.
 type config struct {
-	clock       clock
+	clock       ticks.Clock
 	quietWindow time.Duration // zero for none
 	quantiles   []float64
 	targets     []rule.Target
@@ -55,7 +56,7 @@ func NewTracker(o Options) (*Tracker, error) {
 	if err != nil {
 		return nil, err
 	}
-	c := config{clock: newClock(o.Now, o.Window), quietWindow: o.QuietWindow, quantiles: o.Quantiles, enoughSamples: leastSamples}
+	c := config{clock: ticks.NewClock(o.Now, o.Window), quietWindow: o.QuietWindow, quantiles: o.Quantiles, enoughSamples: leastSamples}
 	for i, q := range o.Quantiles {
 		c.targets = append(c.targets, rule.Fitted.Target(q))
 		c.enoughSamples = max(c.enoughSamples, leastExceedances/min(q, 1-q))

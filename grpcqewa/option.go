@@ -102,9 +102,12 @@ func WithSkip(skip func(fullMethod string) bool) Option {
 
 // WithExemplarFromContext makes the slowest recent unary call of each series its
 // exemplar. The function gets a call's context and returns labels that identify the
-// call, such as its trace ID, or nil. It is called at the end of a call, and only
-// for one that is slow enough to be kept. The labels must follow the rules of
+// call, such as its trace ID, or nil. The labels must follow the rules of
 // [github.com/qewa-go/qewa/promqewa.Series.ObserveWithExemplar].
+//
+// The function must not panic. It is called at the end of a call, but only for one
+// that is slower than all that got labels in the current half window. If few calls
+// get labels that is many of them, so let it return nil cheaply.
 //
 // On a server, the context has the span that a stats handler such as otelgrpc's has
 // started. On a client, it has the caller's span, which belongs to the same trace.

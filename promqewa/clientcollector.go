@@ -3,8 +3,6 @@ package promqewa
 import (
 	"time"
 
-	"github.com/prometheus/client_golang/prometheus"
-
 	"github.com/qewa-go/qewa/internal/exchange"
 	"github.com/qewa-go/qewa/internal/httplabel"
 	"github.com/qewa-go/qewa/internal/series"
@@ -30,8 +28,8 @@ func (c *clientCollector) Record(o exchange.ClientOutcome) {
 	byHost := c.WithLabelValues(o.Method, o.Address, o.Port, o.Class).stored
 	seconds := float64(o.Duration) / float64(time.Second) // Duration.Seconds is slower.
 	byHost.ObserveAt(seconds, o.End)
-	if o.Exemplar != nil {
-		offerExemplar(seconds, o.End, func() prometheus.Labels { return o.Exemplar(o.Context) }, byHost)
+	if o.Exemplar != nil && wantsExemplar(seconds, o.End, byHost) {
+		keepExemplar(seconds, o.End, o.Exemplar(o.Context), byHost)
 	}
 }
 

@@ -14,16 +14,17 @@ import (
 	"github.com/qewa-go/qewa/internal/series"
 )
 
-// offerExemplar follows the observation of v on some series of one form. It calls
-// exemplar once if any of them would keep v, and otherwise not at all.
-func offerExemplar(v float64, now time.Time, exemplar func() prometheus.Labels, all ...*storedSeries) {
-	wants := func(s *storedSeries) bool { return !s.Payload().isSummary && s.WantsExemplar(v, now) }
-	if !slices.ContainsFunc(all, wants) {
-		return
-	}
-	if labels := copyIfValid(exemplar()); len(labels) > 0 {
+// wantsExemplar reports whether any of the series, which have just observed v, would
+// keep it. Only then is it worth asking for labels.
+func wantsExemplar(v float64, now time.Time, all ...*storedSeries) bool {
+	return slices.ContainsFunc(all, func(s *storedSeries) bool { return !s.Payload().isSummary && s.WantsExemplar(v, now) })
+}
+
+// keepExemplar gives one copy of the labels to each of the series that wants v.
+func keepExemplar(v float64, now time.Time, labels prometheus.Labels, all ...*storedSeries) {
+	if copies := copyIfValid(labels); len(copies) > 0 {
 		for _, s := range all {
-			s.KeepExemplar(v, now, labels)
+			s.KeepExemplar(v, now, copies)
 		}
 	}
 }

@@ -99,9 +99,9 @@ func TestAnExemplarKeepsNothingOfTheCallersStrings(t *testing.T) {
 
 func TestAnExemplarThatIsNotKeptAllocatesNothing(t *testing.T) {
 	vec, _ := newJobVec(promqewa.Opts{})
-	s, labels := vec.WithLabelValues(), prometheus.Labels{"id": "a"}
-	s.ObserveWithExemplar(2, labels)
-	assert.Zero(t, testing.AllocsPerRun(100, func() { s.ObserveWithExemplar(1, labels) }))
+	s := vec.WithLabelValues()
+	s.ObserveWithExemplar(2, prometheus.Labels{"id": "a"})
+	assert.Zero(t, testing.AllocsPerRun(100, func() { s.ObserveWithExemplar(1, prometheus.Labels{"id": "b"}) }))
 }
 
 func TestSummaryFormAsksForNoExemplar(t *testing.T) {

@@ -122,8 +122,11 @@ func WithSkip(skip func(*http.Request) bool) Option {
 // WithExemplarFromContext makes the slowest recent request of each series its
 // exemplar. The function gets a request's context and returns labels that identify
 // the request, such as its trace ID, or nil. [Series.ObserveWithExemplar] has the
-// rules for those. It is called at the end of a request, and only for one that is
-// slow enough to be kept.
+// rules for those.
+//
+// The function must not panic. It is called at the end of a request, but only for one
+// that is slower than all that got labels in the current half window. If few requests
+// get labels that is many of them, so let it return nil cheaply.
 //
 // Put a tracing middleware or transport outside qewa's, or the context does not have
 // the request's span yet.

@@ -33,12 +33,17 @@ func (s Series) ObserveWithExemplar(v float64, exemplar prometheus.Labels) {
 		s.Observe(v)
 		return
 	}
-	s.ObserveWithExemplarFunc(v, func() prometheus.Labels { return exemplar })
+	// A function that returned the labels would move the caller's map to the heap.
+	now := time.Now()
+	s.stored.ObserveAt(v, now)
+	if wantsExemplar(v, now, s.stored) {
+		keepExemplar(v, now, exemplar, s.stored)
+	}
 }
 
 // ObserveWithExemplarFunc is [Series.ObserveWithExemplar] for labels that take work
-// to make. It calls exemplar only if v would be kept, which on a busy series is
-// rare. The function may be nil, or return nil.
+// to make. It calls exemplar only if v is above every value that came with labels in
+// the current half window. The function may be nil, or return nil.
 func (s Series) ObserveWithExemplarFunc(v float64, exemplar func() prometheus.Labels) {
 	if exemplar == nil {
 		s.Observe(v)
@@ -46,7 +51,9 @@ func (s Series) ObserveWithExemplarFunc(v float64, exemplar func() prometheus.La
 	}
 	now := time.Now()
 	s.stored.ObserveAt(v, now)
-	offerExemplar(v, now, exemplar, s.stored)
+	if wantsExemplar(v, now, s.stored) {
+		keepExemplar(v, now, exemplar(), s.stored)
+	}
 }
 
 // ObserveDuration records d in seconds.

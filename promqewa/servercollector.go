@@ -71,8 +71,8 @@ func (c *serverCollector) Record(o exchange.Outcome) {
 	seconds := float64(o.Duration) / float64(time.Second) // Duration.Seconds is slower.
 	byRoute.ObserveAt(seconds, o.End)
 	overall.ObserveAt(seconds, o.End)
-	if o.Exemplar != nil {
-		offerExemplar(seconds, o.End, func() prometheus.Labels { return o.Exemplar(o.Context) }, byRoute, overall)
+	if o.Exemplar != nil && wantsExemplar(seconds, o.End, byRoute, overall) {
+		keepExemplar(seconds, o.End, o.Exemplar(o.Context), byRoute, overall)
 	}
 }
 

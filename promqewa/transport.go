@@ -68,10 +68,10 @@ func NewClientMetrics(reg prometheus.Registerer, options ...Option) (*ClientMetr
 //
 // The request, the response and the error are passed on as they are, and
 // [http.Client.CloseIdleConnections] still reaches next. A transport that is wrapped
-// twice for the same series counts a request once, unless another layer lies between.
+// twice for the same series counts a request once, with the outer one's options,
+// unless another layer lies between.
 //
-// As in [http.Client], a nil next is whatever [http.DefaultTransport] is at the time
-// of a request. So to build a new default transport, pass the old one and not nil.
+// A nil next is what [http.DefaultTransport] is when Wrap is called.
 func (m *ClientMetrics) Wrap(next http.RoundTripper) http.RoundTripper { return m.watcher.Wrap(next) }
 
 // Host returns a reader for one host, which need not have had a request yet. The

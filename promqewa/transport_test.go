@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/prometheus/client_golang/prometheus"
+	"github.com/prometheus/client_golang/prometheus/promhttp"
 	"github.com/prometheus/client_golang/prometheus/testutil"
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
@@ -174,25 +175,16 @@ func TestTransportThatIsWrappedTwice(t *testing.T) {
 	assert.Equal(t, 1.0, gather(t, other)[clientCount].total())
 }
 
-func TestNilTransportFollowsTheDefault(t *testing.T) {
+func TestNilTransportIsTheDefaultAndCanBecomePartOfIt(t *testing.T) {
 	original := http.DefaultTransport
 	t.Cleanup(func() { http.DefaultTransport = original })
 	reg := prometheus.NewPedanticRegistry()
-	measure := promqewa.Transport(reg)
 
-	http.DefaultTransport = answering(http.StatusOK)
-	early := measure(nil)
 	http.DefaultTransport = answering(http.StatusNotFound)
-	mustGet(t, early, backendURL)
+	measured := promqewa.Transport(reg)(nil)
+	http.DefaultTransport = promhttp.RoundTripperFunc(measured.RoundTrip)
+	mustGet(t, http.DefaultTransport, backendURL)
 	assert.Equal(t, samples{backend + "4xx": 1}, gather(t, reg)[clientCount])
-
-	// The default itself is measured, and then once more.
-	for range 2 {
-		http.DefaultTransport = measure(nil)
-		mustGet(t, http.DefaultTransport, backendURL)
-		mustGet(t, early, backendURL)
-	}
-	assert.Equal(t, samples{backend + "4xx": 5}, gather(t, reg)[clientCount])
 }
 
 // httputil.ReverseProxy passes on the Host header of its own client.

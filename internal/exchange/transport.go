@@ -35,25 +35,32 @@ type ClientWatcher struct {
 	Exemplar ExemplarFunc
 }
 
-// Wrap returns a transport that watches next. If that is nil, it watches whatever
-// [http.DefaultTransport] is at the time of each request.
+// Wrap returns a transport that watches next, or the present [http.DefaultTransport]
+// if that is nil. To look the default up for each request would never end, once a
+// program had made the result part of it.
 func (w *ClientWatcher) Wrap(next http.RoundTripper) http.RoundTripper {
 	if next == nil {
-		return &watchedTransport{watcher: w, wrapped: http.DefaultTransport, followsDefault: true}
+		next = http.DefaultTransport
 	}
-	return &watchedTransport{watcher: w, wrapped: next}
+	t := &watchedTransport{watcher: w, next: next, unwatched: next}
+	// A watcher behind another layer cannot be told, as the request must stay as it is.
+	if inner, isWatched := next.(*watchedTransport); isWatched && inner.watcher.Recorder == w.Recorder {
+		t.unwatched = inner.unwatched
+	}
+	return t
 }
 
 type watchedTransport struct {
-	watcher        *ClientWatcher
-	wrapped        http.RoundTripper
-	followsDefault bool
+	watcher *ClientWatcher
+	next    http.RoundTripper
+	// unwatched is next, past any transports that would count a request again.
+	unwatched http.RoundTripper
 }
 
 func (t *watchedTransport) RoundTrip(r *http.Request) (*http.Response, error) {
 	w := t.watcher
 	if w.Skip != nil && w.Skip(r) {
-		return t.next().RoundTrip(r)
+		return t.next.RoundTrip(r)
 	}
 	// The labels are read first, as a careless transport may change the request.
 	o := ClientOutcome{Method: httplabel.ClientMethod(r.Method), Class: httplabel.NoResponse, Exemplar: w.Exemplar, Context: r.Context()}
@@ -65,7 +72,7 @@ func (t *watchedTransport) RoundTrip(r *http.Request) (*http.Response, error) {
 		o.Duration, o.End = now.Sub(start), w.Clock.Time(now)
 		w.Recorder.Record(o)
 	}()
-	response, err := t.nextUnwatched().RoundTrip(r)
+	response, err := t.unwatched.RoundTrip(r)
 	o.Class = clientClass(o.Context, response, err)
 	return response, err
 }
@@ -75,7 +82,7 @@ func (t *watchedTransport) RoundTrip(r *http.Request) (*http.Response, error) {
 // often comes as "request canceled". That timeout only lets the context expire.
 func clientClass(ctx context.Context, response *http.Response, err error) string {
 	switch {
-	case err == nil && response != nil && response.StatusCode >= http.StatusContinue:
+	case err == nil && response != nil && response.StatusCode > 0:
 		return httplabel.StatusClass(response.StatusCode)
 	case ending.CallerLeft(ctx):
 		return httplabel.Canceled
@@ -83,41 +90,16 @@ func clientClass(ctx context.Context, response *http.Response, err error) string
 	return httplabel.NoResponse
 }
 
-// next follows http.DefaultTransport as a client without a transport does, since
-// programs and their tests replace it. If t has itself become the default, it keeps
-// to the earlier one, or it would call itself for ever.
-func (t *watchedTransport) next() http.RoundTripper {
-	if t.followsDefault && !t.isPartOf(http.DefaultTransport) {
-		return http.DefaultTransport
-	}
-	return t.wrapped
-}
-
-func (t *watchedTransport) isPartOf(chain http.RoundTripper) bool {
-	link, isWatched := chain.(*watchedTransport)
-	return isWatched && (link == t || t.isPartOf(link.wrapped))
-}
-
-// nextUnwatched passes over the transports that would count a request again. One that
-// lies behind another layer cannot be told, as the request must stay as it is.
-func (t *watchedTransport) nextUnwatched() http.RoundTripper {
-	next := t.next()
-	if inner, isWatched := next.(*watchedTransport); isWatched && inner.watcher.Recorder == t.watcher.Recorder {
-		return inner.nextUnwatched()
-	}
-	return next
-}
-
 // CloseIdleConnections is what [http.Client.CloseIdleConnections] looks for.
 func (t *watchedTransport) CloseIdleConnections() {
-	if closer, ok := t.next().(interface{ CloseIdleConnections() }); ok {
+	if closer, ok := t.next.(interface{ CloseIdleConnections() }); ok {
 		closer.CloseIdleConnections()
 	}
 }
 
 // CancelRequest is how http.Client's Timeout stops a transport that ignores contexts.
 func (t *watchedTransport) CancelRequest(r *http.Request) {
-	if canceler, ok := t.next().(interface{ CancelRequest(*http.Request) }); ok {
+	if canceler, ok := t.next.(interface{ CancelRequest(*http.Request) }); ok {
 		canceler.CancelRequest(r)
 	}
 }

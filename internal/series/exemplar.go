@@ -3,6 +3,8 @@ package series
 import (
 	"math"
 	"time"
+
+	"github.com/qewa-go/qewa/internal/ticks"
 )
 
 // Exemplar is an observation that came with labels. It never changes.
@@ -11,48 +13,30 @@ type Exemplar struct {
 	Time   time.Time
 	Labels []Label
 
-	period int64
+	epoch int64
 }
 
 // Label is one of an exemplar's labels. Its meaning is the exporter's business.
 type Label struct{ Name, Value string }
 
-// periods divides time into half windows, in step with a tracker's recent extremes.
-type periods struct {
-	start    time.Time
-	length   time.Duration
-	replaced func() time.Time // nil for the real clock
-}
-
-// An observation is recent in its own period and in the next two.
-const recentPeriods = 3
-
-// at takes a reading of the real clock, and ignores it if that is replaced.
-func (p *periods) at(now time.Time) int64 {
-	elapsed := now.Sub(p.start)
-	if p.replaced != nil {
-		// Unlike Sub, this keeps moving for a replay that starts at the zero time.
-		elapsed = time.Duration(p.replaced().UnixNano() - p.start.UnixNano())
-	}
-	return int64(elapsed / p.length)
-}
-
 // exemplars are the observations that are the slowest recent one, or will be once
 // those before them have aged. So their values fall while their times rise, and
-// each period has at most one. The list is replaced by CAS, and never changed.
+// each epoch (half a window) has at most one. The list is replaced by CAS, and never changed.
 //
 // A reader takes the first that is still recent. It writes nothing, so all scrapers
 // see the same, and what each sees only moves on in time.
 type exemplars []Exemplar
 
-// wants reports whether v would be the slowest of its period.
-func (list *exemplars) wants(v float64, period int64) bool {
+// wants reports whether v would be the slowest of its epoch.
+func (list *exemplars) wants(v float64, epoch int64, clockCanGoBack bool) bool {
 	if list == nil {
 		return true
 	}
 	last := &(*list)[len(*list)-1]
-	// A goroutine may come one period late. More than that is a clock set back.
-	return v > last.Value || period > last.period || period < last.period-1
+	if epoch < last.epoch-1 { // The clock was set back, or this goroutine has stalled.
+		return clockCanGoBack
+	}
+	return v > last.Value || epoch > last.epoch
 }
 
 // with returns the list with e at its end, less those that e makes useless.
@@ -61,7 +45,7 @@ func (list *exemplars) with(e Exemplar) *exemplars {
 	if list != nil {
 		e.follow(&(*list)[len(*list)-1])
 		for _, earlier := range *list {
-			if age := e.period - earlier.period; earlier.Value > e.Value && 0 < age && age < recentPeriods {
+			if age := e.epoch - earlier.epoch; earlier.Value > e.Value && 0 < age && age < ticks.RecentEpochs {
 				next = append(next, earlier)
 			}
 		}
@@ -81,40 +65,39 @@ func (e *Exemplar) follow(last *Exemplar) {
 	if e.Time.Before(earliest) {
 		e.Time = earliest
 	}
-	if e.period == last.period-1 {
-		e.period = last.period
+	if e.epoch == last.epoch-1 {
+		e.epoch = last.epoch
 	}
 }
 
 // WantsExemplar reports whether KeepExemplar would keep v, so that the caller can
 // spare itself making labels. now is a reading of the real clock, as for ObserveAt.
 func (s *Series[P]) WantsExemplar(v float64, now time.Time) bool {
-	return v >= 0 && v <= math.MaxFloat64 && s.current().exemplars.Load().wants(v, s.store.periods.at(now))
+	clock := &s.store.clock
+	return v >= 0 && v <= math.MaxFloat64 &&
+		s.current().exemplars.Load().wants(v, clock.EpochAt(clock.ElapsedAt(now)), clock.IsReplaced())
 }
 
 // KeepExemplar takes a value that was just observed, and for which WantsExemplar
 // was true. The labels must be copies, which nothing changes afterwards.
 func (s *Series[P]) KeepExemplar(v float64, now time.Time, labels []Label) {
-	s = s.current()
+	s, clock := s.current(), &s.store.clock
 	// Prometheus compares wall times, so the monotonic reading is stripped.
-	e := Exemplar{Value: v, Time: s.store.now().Round(0), Labels: labels, period: s.store.periods.at(now)}
+	e := Exemplar{Value: v, Time: s.store.now().Round(0), Labels: labels, epoch: clock.EpochAt(clock.ElapsedAt(now))}
 	for {
 		old := s.exemplars.Load()
-		if !old.wants(v, e.period) || s.exemplars.CompareAndSwap(old, old.with(e)) {
+		if !old.wants(v, e.epoch, clock.IsReplaced()) || s.exemplars.CompareAndSwap(old, old.with(e)) {
 			return
 		}
 	}
 }
 
-func (s *Series[P]) slowestRecent() *Exemplar {
-	list := s.exemplars.Load()
-	if list == nil {
-		return nil
-	}
-	period := s.store.periods.at(time.Now())
+// slowestRecent passes over an exemplar above the recent maximum. The tracker has
+// let that one go, and it must not return when a replaced clock steps back.
+func (list *exemplars) slowestRecent(epoch int64, recentMax float64) *Exemplar {
 	for i := range *list {
-		if age := period - (*list)[i].period; -1 <= age && age < recentPeriods {
-			return &(*list)[i]
+		if e := &(*list)[i]; epoch-e.epoch < ticks.RecentEpochs && e.Value <= recentMax {
+			return e
 		}
 	}
 	return nil

@@ -81,7 +81,7 @@ func TestAnExemplarLeavesWhileTrafficWithoutLabelsGoesOn(t *testing.T) {
 func TestFewValuesNeedLabels(t *testing.T) {
 	f, rng := newFixture(t, Config{}), rand.New(rand.NewPCG(1, 0))
 	needed := 0
-	for id := range 60_000 { // two periods
+	for id := range 60_000 { // two epochs
 		if observeLabelled(f.get("a"), rng.ExpFloat64(), id) {
 			needed++
 		}
@@ -101,7 +101,7 @@ func TestExemplarsGoOnInTimeWhateverTheClockDoes(t *testing.T) {
 		wait time.Duration
 		v    float64
 	}{
-		{0, 9}, {200 * time.Microsecond, 8}, // one millisecond, two periods
+		{0, 9}, {200 * time.Microsecond, 8}, // one millisecond, two epochs
 		{time.Minute, 1}, {-20 * time.Second, 10}, {-30 * time.Minute, 2}, {time.Second, 3}, {2 * time.Hour, 1},
 	} {
 		f.advance(step.wait)
@@ -112,6 +112,28 @@ func TestExemplarsGoOnInTimeWhateverTheClockDoes(t *testing.T) {
 		last = e
 	}
 	assert.Equal(t, f.now(), last.Time)
+}
+
+func TestAnExemplarDoesNotReturnWhenTheClockJitters(t *testing.T) {
+	f := newFixture(t, Config{})
+	observeLabelled(f.get("a"), 9, 1)
+	f.advance(61 * time.Second)
+	observeLabelled(f.get("a"), 5, 2)
+	f.advance(29 * time.Second)
+	f.get("a").Observe(1)
+	for range 2 {
+		assert.Equal(t, 5.0, f.only().Exemplar.Value)
+		f.advance(-time.Second)
+	}
+}
+
+func TestAStalledGoroutineDisplacesNoExemplar(t *testing.T) {
+	store, err := NewStore(Config{}, []string{"over"}, "over")
+	require.NoError(t, err)
+	f := fixture{Store: store}
+	observeLabelled(f.get("a"), 9, 1)
+	f.get("a").KeepExemplar(1, time.Now().Add(-2*time.Minute), []Label{{"id", "2"}})
+	assert.Equal(t, 9.0, f.only().Exemplar.Value)
 }
 
 func TestARisingBurstDoesNotDateExemplarsToTheFuture(t *testing.T) {

@@ -13,6 +13,7 @@ import (
 	"github.com/puzpuzpuz/xsync/v4"
 
 	"github.com/qewa-go/qewa/core"
+	"github.com/qewa-go/qewa/internal/ticks"
 )
 
 // Store holds the series of one metric. Finding a series takes no lock;
@@ -25,7 +26,7 @@ type Store[P any] struct {
 	idleExpiry time.Duration
 	now        func() time.Time
 	epoch      time.Time
-	periods    periods
+	clock      ticks.Clock // in step with the trackers'
 	prototype  *core.Tracker
 	sortBy     []int
 
@@ -57,6 +58,7 @@ func NewStore[P any](c Config, overflowValues []string, overflowPayload P) (*Sto
 		maxSeries:       int64(c.MaxSeries),
 		idleExpiry:      c.IdleExpiry,
 		now:             c.Now,
+		clock:           ticks.NewClock(c.Now, cmp.Or(c.Window, DefaultWindow)),
 		prototype:       prototype,
 		sortBy:          slices.Clone(c.SortBy),
 		overflowValues:  slices.Clone(overflowValues),
@@ -77,7 +79,6 @@ func NewStore[P any](c Config, overflowValues []string, overflowPayload P) (*Sto
 		st.now = time.Now
 	}
 	st.epoch = st.now()
-	st.periods = periods{start: st.epoch, length: cmp.Or(c.Window, DefaultWindow) / 2, replaced: c.Now}
 	return st, nil
 }
 
@@ -136,9 +137,10 @@ func (st *Store[P]) Collect(visit func(*Series[P], Reading)) {
 		if s.removed.Load() && st.confirmRemoved(s) {
 			continue
 		}
-		reading := s.read()
-		if reading.HasMax() {
-			reading.Exemplar = s.slowestRecent()
+		// The exemplars come first, so that the reading has seen each of them.
+		exemplars, reading := s.exemplars.Load(), s.read()
+		if exemplars != nil && reading.HasMax() {
+			reading.Exemplar = exemplars.slowestRecent(st.clock.EpochAt(st.clock.Elapsed()), reading.Max)
 		}
 		if st.idleExpiry == 0 || !st.expireIfIdle(s, reading.calls(), now) {
 			visit(s, reading)
