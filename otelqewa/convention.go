@@ -14,17 +14,11 @@ import (
 
 // These are spelled out, since each version of package semconv has only its own.
 const (
-	errorTypeKey     = "error.type"
-	serverAddressKey = "server.address"
-	rpcServiceKey    = "rpc.service"
-	rpcMethodKey     = "rpc.method"
-	rpcStatusKey     = "rpc.response.status_code"
-	grpcStatusKey    = "rpc.grpc.status_code"
-
-	// clientFailure is the status class of a client request that got no response, or
-	// has an error type despite a good status. otelhttp records when the headers arrive,
-	// so a body that stalls or breaks is never one.
-	clientFailure = "error"
+	errorTypeKey  = "error.type"
+	rpcServiceKey = "rpc.service"
+	rpcMethodKey  = "rpc.method"
+	rpcStatusKey  = "rpc.response.status_code"
+	grpcStatusKey = "rpc.grpc.status_code"
 )
 
 // convention holds the defaults for a histogram of the semantic conventions.
@@ -49,13 +43,13 @@ const (
 var conventions = map[string]convention{
 	httplabel.RouteMetric:   {httpServer, []attribute.Key{httplabel.MethodKey, httplabel.RouteKey, httplabel.StatusClassKey}, deriveHTTPServer},
 	httplabel.OverallMetric: {httpServer, []attribute.Key{httplabel.StatusClassKey}, deriveHTTPServer},
-	"http.client.request.duration": {
-		httpClient, []attribute.Key{httplabel.MethodKey, serverAddressKey, "server.port", httplabel.StatusClassKey}, deriveHTTPClient,
+	httplabel.ClientMetric: {
+		httpClient, []attribute.Key{httplabel.MethodKey, httplabel.AddressKey, httplabel.PortKey, httplabel.StatusClassKey}, deriveHTTPClient,
 	},
 	"rpc.server.call.duration": {rpc, []attribute.Key{rpcMethodKey, rpcStatusKey}, deriveRPCServer},
-	"rpc.client.call.duration": {rpc, []attribute.Key{rpcMethodKey, rpcStatusKey, serverAddressKey}, nil},
+	"rpc.client.call.duration": {rpc, []attribute.Key{rpcMethodKey, rpcStatusKey, httplabel.AddressKey}, nil},
 	"rpc.server.duration":      {rpc, []attribute.Key{rpcServiceKey, rpcMethodKey, rpcStatusKey, grpcStatusKey}, deriveRPCServer},
-	"rpc.client.duration":      {rpc, []attribute.Key{rpcServiceKey, rpcMethodKey, rpcStatusKey, grpcStatusKey, serverAddressKey}, nil},
+	"rpc.client.duration":      {rpc, []attribute.Key{rpcServiceKey, rpcMethodKey, rpcStatusKey, grpcStatusKey, httplabel.AddressKey}, nil},
 }
 
 func deriveHTTPServer(attrs attributes, end ending) attributes {
@@ -75,6 +69,8 @@ func deriveHTTPServer(attrs attributes, end ending) attributes {
 	return attrs
 }
 
+// deriveHTTPClient also counts an error type beside a good status as a failure. otelhttp
+// records when the headers arrive, so a body that stalls or breaks is never one.
 func deriveHTTPClient(attrs attributes, end ending) attributes {
 	attrs = attrs.with(httplabel.MethodKey, httplabel.Method(attrs.text(httplabel.MethodKey)))
 	switch status := attrs.httpStatus(); {
@@ -83,7 +79,7 @@ func deriveHTTPClient(attrs attributes, end ending) attributes {
 	case end == abandoned:
 		return attrs.with(httplabel.StatusClassKey, httplabel.Canceled)
 	}
-	return attrs.with(httplabel.StatusClassKey, cmp.Or(attrs.text(httplabel.StatusClassKey), clientFailure))
+	return attrs.with(httplabel.StatusClassKey, cmp.Or(attrs.text(httplabel.StatusClassKey), httplabel.NoResponse))
 }
 
 // deriveRPCServer keeps clients from minting series with methods of their own.
