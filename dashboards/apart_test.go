@@ -26,7 +26,7 @@ func oneJobEverywhere() map[string]string {
 			series[fmt.Sprintf(`%s{cluster=%q, namespace=%q, job="shop", %s}`, name, place.cluster, place.namespace, labels)] = values
 		}
 		const instance, success = `instance="a"`, `instance="a", status_class="2xx"`
-		for prefix, recorded := range map[string]string{overall: serviceFleet, byRoute: routeFleet} {
+		for prefix, recorded := range map[string]string{overall: serviceFleet, byRoute: routeFleet, client: hostFleet} {
 			for _, percentile := range []string{`, percentile="50"`, `, percentile="99"`} {
 				add(prefix+"seconds", success+percentile, constant(scale/4))
 				add(recorded, `status_class="2xx"`+percentile, constant(scale/4))
@@ -64,6 +64,10 @@ func TestServicesOfOneNameStayApart(t *testing.T) {
 
 		for _, panel := range panels(all.board) {
 			for _, query := range queries(t, panel) {
+				if isForExemplars(query) {
+					checks = append(checks, showsNothing(all.fill(query.Expr))) // It must draw no line.
+					continue
+				}
 				var alone []string
 				for _, place := range places {
 					alone = append(alone, "("+all.with("cluster", place.cluster).with("namespace", place.namespace).fill(query.Expr)+")")

@@ -13,7 +13,7 @@ import (
 // The compose file is never run by a test, so at least its references are checked.
 func TestComposeAgreesWithTheFilesItMounts(t *testing.T) {
 	compose := readYAML[struct {
-		Services map[string]struct{ Ports, Volumes []string }
+		Services map[string]struct{ Command, Ports, Volumes []string }
 		Volumes  map[string]struct{}
 	}](t, "compose.yaml")
 
@@ -39,6 +39,11 @@ func TestComposeAgreesWithTheFilesItMounts(t *testing.T) {
 		} `yaml:"scrape_configs"`
 	}](t, "prometheus/prometheus.yml")
 	assert.Subset(t, listening, config.Jobs[0].Static[0].Targets)
+
+	// A command replaces the image's own, which names the configuration.
+	assert.Contains(t, compose.Services["prometheus"].Volumes, "./prometheus:/etc/prometheus:ro")
+	assert.Subset(t, compose.Services["prometheus"].Command,
+		[]string{"--config.file=/etc/prometheus/prometheus.yml", "--enable-feature=exemplar-storage"})
 
 	source := readYAML[struct {
 		Datasources []struct {

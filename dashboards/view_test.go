@@ -18,6 +18,8 @@ const (
 
 	overall      = "http_server_request_duration_overall_qewa_"
 	byRoute      = "http_server_request_duration_qewa_"
+	client       = "http_client_request_duration_qewa_"
+	hostFleet    = "job_host:qewa_http_client_request_duration_seconds:fleet"
 	serviceFleet = "job_status:qewa_http_duration_seconds:fleet"
 	routeFleet   = "job_route:qewa_http_duration_seconds:fleet"
 

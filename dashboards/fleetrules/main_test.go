@@ -1,6 +1,7 @@
 package main
 
 import (
+	"encoding/json"
 	"io"
 	"os"
 	"slices"
@@ -47,6 +48,11 @@ func TestThePrometheusRuleIsCurrentAndHasEveryShippedGroup(t *testing.T) {
 	assertResource(t, shipped, "qewa", groups)
 	// kubectl apply keeps a copy in an annotation, which holds 256 KiB.
 	assert.Less(t, len(shipped), 200<<10)
+	var resource any
+	require.NoError(t, yaml.Unmarshal([]byte(shipped), &resource))
+	annotation, err := json.Marshal(resource)
+	require.NoError(t, err)
+	assert.Less(t, len(annotation), 240<<10, "the copy is JSON, whose escapes make it longer")
 
 	assertResource(t, generate(t, "-metric", "Pay:time_seconds", "-by", "card_type", "-prometheusrule"), "qewa-pay-time-seconds-card-type",
 		parseRules(t, generate(t, "-metric", "Pay:time_seconds", "-by", "card_type")))
@@ -162,6 +168,7 @@ func TestBadFlagsAreExplainedAndWriteNothing(t *testing.T) {
 		"-metric pay -objective 0.999":               "-objective is for",
 		"-metric pay -shipped " + dir:                "neither -metric nor -record",
 		"-by http_route -shipped " + dir:             "kept apart already",
+		"-by server_address -shipped " + dir:         "kept apart already",
 		"-by grpc_method -shipped " + dir:            "kept apart already",
 		"-shipped " + dir + "/no/such/place":         "no such file",
 	} {

@@ -138,6 +138,7 @@ func TestEachShippedGroupKeepsItsLabelsApartAndMergesTheRest(t *testing.T) {
 		"fleet.yml": {
 			{overall, overallRecord, status},
 			{"http_server_request_duration", "job_route:qewa_http_duration_seconds:fleet", append([]string{"http_request_method", "http_route"}, status...)},
+			{"http_client_request_duration", "job_host:qewa_http_client_request_duration_seconds:fleet", append([]string{"server_address", "server_port"}, status...)},
 		},
 		"grpc.yml": {
 			{"grpc_server_call_duration_overall", "job_status:qewa_grpc_server_call_duration_overall_seconds:fleet", status},

@@ -17,7 +17,8 @@ const (
 	quietMeaning = "With a quiet window, a series that has few observations draws on older ones. Its line may then lie above the recent maximum, and stays flat between observations."
 	peakMeaning  = "The peak is the percentile over the last window or so, and holds a slow spell that ended between two scrapes. " + quietMeaning
 	maxMeaning   = "It has a gap where there was none, even if a quiet window keeps the percentiles."
-	bandMeaning  = "While one service is in view, a band runs from its lowest to its highest reading, and its peak is dotted. " + peakMeaning
+	bandMeaning  = "While one service is in view, a band runs from its lowest to its highest reading, and its peak is dotted. " + peakMeaning +
+		" Diamonds, where there are any, are exemplars: the highest recent observations that have a trace."
 )
 
 // bandLines returns the fleet's lines, and for a lone service the bounds around

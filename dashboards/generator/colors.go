@@ -14,6 +14,8 @@ const (
 	latencyLimit = float64(promrules.DefaultLatencyLimit) / float64(time.Second)
 	errorLimit   = 0.01
 	slowLimit    = 0.01
+	// canceledLimit is high, since callers also cancel calls that they no longer need.
+	canceledLimit = 0.5
 )
 
 // A color is one of Grafana's names, which it adapts to the light and dark themes.
@@ -40,6 +42,7 @@ var statusColors = []struct {
 	{"3xx", "dark-blue"},
 	{"4xx", "dark-yellow"},
 	{"5xx", failureColor},
+	{"error", failureColor},
 	{"canceled", mutedColor},
 }
 

@@ -22,7 +22,7 @@ const (
 	routeFleetRule   = "job_route:qewa_http_duration_seconds:fleet"
 )
 
-var httpView = view{"qewa-http", slices.Concat(commonVariables, []string{"status_class", "route"})}
+var httpView = view{uid: "qewa-http", variables: slices.Concat(commonVariables, []string{"status_class", "route"})}
 
 var (
 	serviceQuantile = scoped(servicePrefix + "_seconds")
@@ -31,6 +31,7 @@ var (
 	servicePeak     = scoped(servicePrefix+"_peak_seconds", chosenStatus)
 	serviceMax      = scoped(servicePrefix+"_max_seconds", chosenStatus)
 	serviceRequests = scoped(servicePrefix + "_observations_total")
+	serviceSum      = scoped(servicePrefix+"_observed_seconds_total", chosenStatus)
 	serviceSlow     = scoped(servicePrefix + "_slow_total")
 
 	routeQuantile = scoped(routePrefix+"_seconds", oneOf("http_route", "route"), chosenStatusOrOverflow)
@@ -67,6 +68,7 @@ func httpDashboard() *boardBuilder {
 		WithPanel(routesTable()).
 		WithPanel(instancesTable())
 	addHTTPHistory(board)
+	addDependencies(board)
 	addHTTPShares(board)
 	addHTTPPeaks(board)
 	addJobRows(board, serviceRequests, httpBand(7, "p$each_percentile of $status_class", repeatedPercentile, repeatedJob))

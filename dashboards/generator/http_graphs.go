@@ -48,7 +48,7 @@ func latencyByInstance() *timeseries.PanelBuilder {
 func addHTTPHistory(board *boardBuilder) {
 	requests := fmt.Sprintf("%s and %s", totalRate(byStatus, serviceRequests), totalInRange(byStatus, serviceRequests))
 	board.WithRow(row(103, "Since when?")).
-		WithPanel(httpBand(113, "p$percentile of $status_class", chosenPercentile).Span(narrow)).
+		WithPanel(httpBand(113, "p$percentile of $status_class", chosenPercentile).Span(narrow).WithTarget(exemplars(serviceSum))).
 		WithPanel(shareGraph(about{
 			id: 9, title: "Error share", whenEmpty: noRequests,
 			description: "The share of requests that ended in a 5xx or a panic.",

@@ -10,6 +10,7 @@ import (
 type view struct {
 	uid       string
 	variables []string // those that a user can set
+	fixed     []string // parameters that every link to it has
 }
 
 var commonVariables = []string{"datasource", "cluster", "namespace", "job", "instance", "percentile"}
@@ -25,7 +26,7 @@ type dataLink struct {
 func (c column) linkedTo(v view, title string, labels map[string]string) column {
 	fromRow := map[string]string{"cluster": "cluster", "namespace": "namespace", "job": "job"}
 	maps.Copy(fromRow, labels)
-	parameters := []string{"${__url_time_range}"}
+	parameters := append([]string{"${__url_time_range}"}, v.fixed...)
 	for _, variable := range v.variables {
 		if label, ok := fromRow[variable]; ok {
 			// Grafana's default format would leave an & or a + in a route as it is.

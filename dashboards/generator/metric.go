@@ -17,7 +17,7 @@ const (
 	unitLegend = " $unit"
 )
 
-var metricView = view{"qewa-metric", slices.Concat(commonVariables, []string{"metric", "label", "value", "histogram", "fleet"})}
+var metricView = view{uid: "qewa-metric", variables: slices.Concat(commonVariables, []string{"metric", "label", "value", "histogram", "fleet"})}
 
 var (
 	chosenValues = oneOf("$label", "value")

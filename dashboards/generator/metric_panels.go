@@ -84,7 +84,7 @@ func addMetricValues(board *boardBuilder) {
 	byValue = setLabel(joinLabels(byValue, "beside_status_class", "", "status_class"), "beside_$label", "")
 
 	board.WithRow(row(101, "Values")).
-		WithPanel(metricBand(113, "p$percentile", chosenPercentile)).
+		WithPanel(metricBand(113, "p$percentile", chosenPercentile).WithTarget(exemplars(metricSum))).
 		WithPanel(valueGraph(about{
 			id: 2, title: "p$percentile by $label", whenEmpty: noObservations,
 			description: "The highest reading among the series with each value of the label, and each status class if the metric has them. " +

@@ -8,12 +8,13 @@ import (
 
 // Widths, on Grafana's grid of 24 columns. A wide and a narrow panel fill a row.
 const (
-	full   = 24
-	wide   = 15
-	half   = 12
-	narrow = full - wide
-	third  = 8
-	slim   = 5
+	full    = 24
+	wide    = 15
+	half    = 12
+	narrow  = full - wide
+	third   = 8
+	quarter = 6
+	slim    = 5
 )
 
 // Heights. A low table shows five rows.

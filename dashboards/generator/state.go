@@ -24,8 +24,13 @@ const (
 	stateCritical
 	stateDown
 
-	// This one goes by what a quiet series remembers, and is not present trouble.
-	stateWasSlow = stateOK + 0.5
+	// These go by what a quiet series remembers, and are not present trouble.
+	stateWasSlow    = stateOK + 0.5
+	stateWasFailing = stateOK + 0.75
+
+	// Only a dependency can be in these.
+	stateCanceled    = stateSlow + 0.5
+	stateNewFailures = stateAlert + 0.5
 )
 
 var stateLooks = map[state]dashboard.ValueMappingResult{
@@ -39,6 +44,10 @@ var stateLooks = map[state]dashboard.ValueMappingResult{
 	stateFailing:  look("Failing", failureColor),
 	stateCritical: look("Critical alert", failureColor),
 	stateDown:     look("Down", failureColor),
+
+	stateWasFailing:  look("Was failing", bandColor),
+	stateCanceled:    look("Canceled", warningColor),
+	stateNewFailures: look("New failures", warningColor),
 }
 
 func look(text string, c color) dashboard.ValueMappingResult {

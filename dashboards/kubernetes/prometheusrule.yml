@@ -10,12 +10,6 @@ spec:
   groups:
     - name: qewa-latency
       rules:
-        # The series of processes that still report. A scraped series ends with its
-        # process, or is held through two missed scrapes. A pushed one lingers for
-        # minutes, and a Collector even repeats its last value. So a pushed series
-        # counts as ended after 90s without a sample, or once a busy counter has
-        # stood still that long. If the counter has moved three times in the last 150s,
-        # standing still for 45s is enough.
         - record: instance_status:qewa_http_requests:live
           expr: |
             group by (cluster, namespace, job, instance, status_class) (
@@ -49,13 +43,6 @@ spec:
               )
             )
 
-        # A percentile of a few requests says little, so the latency alerts see only
-        # series with more than one request a second. Missed scrapes lower a rate, and
-        # leave deriv as it was.
-        #
-        # With a quiet window, a reading may come from long ago. So it counts only up
-        # to the recent maximum, and not at all once nothing recent is left. A missed
-        # scrape holds only a series that this rule had before.
         - record: instance_status:qewa_http_duration_seconds:busy
           expr: |
             max by (cluster, namespace, job, instance, status_class, percentile) (
@@ -89,13 +76,6 @@ spec:
             )
             and ignoring (percentile) instance_status:qewa_http_requests:live
 
-        # One alert for a service, not one for each instance. Status classes stay
-        # apart, so that fast errors cannot hide slow successes. The peak holds a
-        # slow spell that ended between two scrapes. It also holds a process's cold
-        # start, and a rollout would join those up. So a peak starts the alert only
-        # once its series has been busy for 2m without a restart. Until then, and
-        # where there is no peak, the reading counts. It also counts where it is above the
-        # maximum, because the peak then only repeats what a quiet series remembers.
         - alert: QewaTailLatencyHigh
           expr: |
             max by (cluster, namespace, job, status_class) (
@@ -124,8 +104,6 @@ spec:
               On its slowest instance, the p99 of {{ $labels.status_class }} requests is {{ $value | humanizeDuration }}.
               Look first at the peaks in the qewa HTTP dashboard's tables, to see whether one instance or one route is slow.
 
-        # The reading of the middle instance, or of the faster of the middle two.
-        # A plain median of two lies halfway, and neither can be three times that.
         - record: job:qewa_http_duration_seconds:middle_instance
           expr: |
             max by (cluster, namespace, job, status_class, percentile) (
@@ -134,7 +112,6 @@ spec:
               quantile without (instance) (0.5, instance_status:qewa_http_duration_seconds:busy{status_class="2xx"})
             )
 
-        # Three times the middle instance, and slow enough (0.1 s) to matter.
         - alert: QewaInstanceSlowerThanPeers
           expr: |
             max by (cluster, namespace, job, instance) (
@@ -154,12 +131,6 @@ spec:
 
     - name: qewa-in-flight
       rules:
-        # A request is timed when it ends, so one that hangs moves no latency.
-        # Fewer ended in three minutes than were waiting all that time: not "none",
-        # because health checks and scrapes may go on ending. Streams and hijacked
-        # connections are not in the gauge. Its last sample must be recent, since a
-        # dead process's pushed gauge lingers beside counters that stand still.
-        # What follows each "or" is for missed scrapes.
         - alert: QewaRequestsPilingUp
           expr: |
             sum by (cluster, namespace, job, instance) (
@@ -189,12 +160,8 @@ spec:
               At least {{ $value }} requests have been in flight on {{ $labels.instance }} for minutes.
               Look first at a goroutine dump, which shows what they wait for.
 
-    # The objective: a share of 0.99 of the requests is no slower than the
-    # service's slow threshold, which leaves a budget of 0.01.
     - name: qewa-slow-budget
       rules:
-        # Slow requests, over successes and slow failures. Fast failures and
-        # instances without a threshold are left out: they would dilute the share.
         - record: job:qewa_http_slow:ratio_rate1h
           expr: |
             sum by (cluster, namespace, job) (rate(http_server_request_duration_overall_qewa_slow_total[1h]))
@@ -236,8 +203,6 @@ spec:
                 or rate(http_server_request_duration_overall_qewa_slow_total[30m])
             ) > 0)
 
-        # The first rule of this file again. Groups run in any order, so its result
-        # could be an evaluation old here, which is enough to page for a dead process.
         - record: instance_status:qewa_http_requests:live_for_budget
           expr: |
             group by (cluster, namespace, job, instance, status_class) (
@@ -271,16 +236,6 @@ spec:
               )
             )
 
-        # The long window shows that it matters, and the short one that it still
-        # goes on. The count keeps one slow request at night from paging anyone.
-        # The windows remember a dead process, so an alert starts only if most of
-        # the slow requests came from live ones. Once it fires, a restart or a
-        # missed scrape does not clear it.
-        #
-        # Missed scrapes lower one instance's rates, and so can make a share dip.
-        # After a miss it therefore counts by its recent highest. The fast alert
-        # waits so briefly that a process held through two misses could start it, so
-        # it needs a sample of the last 90s.
         - alert: QewaSlowBudgetBurnFast
           expr: |
             (
@@ -344,8 +299,6 @@ spec:
 
     - name: qewa-overflow
       rules:
-        # increase() drops the metric's name, and fails if two series then look
-        # alike. The range bridges missed scrapes.
         - record: instance_metric:qewa_overflowed:total
           expr: |
             sum by (cluster, namespace, job, instance, metric) (
@@ -355,8 +308,6 @@ spec:
               )
             )
 
-        # The counter as it was last seen a quarter of an hour ago. A good scrape
-        # without it means that there was none; a failed one says nothing.
         - record: instance_metric:qewa_overflowed:earlier
           expr: |
             sum by (cluster, namespace, job, instance, metric) (
@@ -370,9 +321,6 @@ spec:
               )
             )
 
-        # The counter appears with the first overflow, which increase() cannot
-        # see, so a new series counts as well. It does not if the process is old
-        # and only Prometheus' sight of it is new.
         - alert: QewaSeriesOverflow
           expr: |
             count by (cluster, namespace, job, metric) (
@@ -396,9 +344,6 @@ spec:
               Look first for a label with unbounded values. If there is none, raise the cap.
     - name: job_status:qewa_http_duration_seconds:fleet
       rules:
-        # The two lines that describe each instance. A gap between two gauges
-        # counts as at least 0.1%, and zero as 1e-9. Gauges are read with
-        # last_over_time, which outlasts missed scrapes.
         - record: job_status:qewa_http_duration_seconds:fleet_body_slope
           expr: |
             0.3298 / clamp_min(ln(
@@ -412,11 +357,6 @@ spec:
               / ignoring (percentile) (last_over_time(http_server_request_duration_overall_qewa_seconds{percentile="90"}[200s]) + 1e-9)
             ), 0.001)
 
-        # Each instance's observations in 75 s. Unlike rate, deriv
-        # gives a new instance its full weight at once. irate is for rare reports.
-        # This leaves out an instance that has no gauges, unless it has just missed
-        # a scrape or two. It is zero for one whose counter stands still, because
-        # a dead process's pushed gauges linger.
         - record: job_status:qewa_http_duration_seconds:fleet_recent_weight
           expr: |
             (
@@ -443,12 +383,6 @@ spec:
               ) unless http_server_request_duration_overall_qewa_observations_total
             )
 
-        # Only instances with a weight count. With a quiet window, one whose counter
-        # stands still goes on sending its gauges in every report. It gets a small weight,
-        # unless the fleet has enough recent observations to do without it.
-        #
-        # While every report also has a maximum, it may be dead or have no quiet
-        # window. It then counts only if no instance has recent observations, and not for long.
         - record: job_status:qewa_http_duration_seconds:fleet_weight
           expr: |
             job_status:qewa_http_duration_seconds:fleet_recent_weight > 0
@@ -466,8 +400,6 @@ spec:
         - record: job_status:qewa_http_duration_seconds:fleet_total_weight
           expr: sum by (cluster, namespace, job, status_class) (job_status:qewa_http_duration_seconds:fleet_weight)
 
-        # The answer lies between the lowest and the highest reading. The search
-        # is on a log scale, so a thousandth of the highest stands in for zero.
         - record: job_status:qewa_http_duration_seconds:fleet_highest
           expr: |
             max by (cluster, namespace, job, status_class, percentile) (
@@ -484,9 +416,6 @@ spec:
               or job_status:qewa_http_duration_seconds:fleet_highest / 1000 > 0
             )
 
-        # Each step makes a guess at each percentile and finds its excess: the log of
-        # how many observations lie above it, over how many should. The next guess
-        # goes up or down by half as much as the last. 6.662 is ln 9 over 0.3298.
         - record: job_status:qewa_http_duration_seconds:fleet_guess1
           expr: job_status:qewa_http_duration_seconds:fleet_highest / sqrt(job_status:qewa_http_duration_seconds:fleet_spread)
         - record: job_status:qewa_http_duration_seconds:fleet_excess1
@@ -597,7 +526,6 @@ spec:
               ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
             ) / ignoring (percentile) group_left () job_status:qewa_http_duration_seconds:fleet_total_weight)
 
-        # Only p99 gains enough from this step to be worth its cost.
         - record: job_status:qewa_http_duration_seconds:fleet_guess5
           expr: |
             job_status:qewa_http_duration_seconds:fleet_guess4{percentile="99"}
@@ -615,8 +543,6 @@ spec:
               ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
             ) / ignoring (percentile) group_left () job_status:qewa_http_duration_seconds:fleet_total_weight)
 
-        # The last move follows the line through a percentile's last two guesses.
-        # There are no guesses where every instance reads zero.
         - record: job_status:qewa_http_duration_seconds:fleet_estimate
           expr: |
             job_status:qewa_http_duration_seconds:fleet_guess5 * job_status:qewa_http_duration_seconds:fleet_spread ^ (clamp(
@@ -629,10 +555,6 @@ spec:
             -1, 1) / 16) or
             job_status:qewa_http_duration_seconds:fleet_highest == 0
 
-        # The result. The estimates are put in order, then raised to the lowest present
-        # reading and lowered to the highest. The bounds come from the gauges themselves,
-        # because some rulers let a rule see only what the others wrote an evaluation
-        # earlier, and the steps above can then disagree.
         - record: job_status:qewa_http_duration_seconds:fleet
           expr: |
             min by (cluster, namespace, job, status_class, percentile) (
@@ -655,11 +577,6 @@ spec:
             and job_status:qewa_http_duration_seconds:fleet_estimate
             and ignoring (percentile) job_status:qewa_http_duration_seconds:fleet_total_weight
 
-        # A percentile of a few requests says little, so it takes over one a second.
-        #
-        # With a quiet window, an instance's p99 may be above the limit although none of
-        # its recent observations is. If so, over 1% of the fleet's observations must
-        # lie above the limit without that instance's, by the formula of the steps above.
         - alert: QewaFleetTailLatencyHigh
           expr: |
             job_status:qewa_http_duration_seconds:fleet{percentile="99"} > 1
@@ -712,9 +629,6 @@ spec:
 
     - name: job_route:qewa_http_duration_seconds:fleet
       rules:
-        # The two lines that describe each instance. A gap between two gauges
-        # counts as at least 0.1%, and zero as 1e-9. Gauges are read with
-        # last_over_time, which outlasts missed scrapes.
         - record: job_route:qewa_http_duration_seconds:fleet_body_slope
           expr: |
             0.3298 / clamp_min(ln(
@@ -728,11 +642,6 @@ spec:
               / ignoring (percentile) (last_over_time(http_server_request_duration_qewa_seconds{percentile="90"}[200s]) + 1e-9)
             ), 0.001)
 
-        # Each instance's observations in 75 s. Unlike rate, deriv
-        # gives a new instance its full weight at once. irate is for rare reports.
-        # This leaves out an instance that has no gauges, unless it has just missed
-        # a scrape or two. It is zero for one whose counter stands still, because
-        # a dead process's pushed gauges linger.
         - record: job_route:qewa_http_duration_seconds:fleet_recent_weight
           expr: |
             (
@@ -759,12 +668,6 @@ spec:
               ) unless http_server_request_duration_qewa_observations_total
             )
 
-        # Only instances with a weight count. With a quiet window, one whose counter
-        # stands still goes on sending its gauges in every report. It gets a small weight,
-        # unless the fleet has enough recent observations to do without it.
-        #
-        # While every report also has a maximum, it may be dead or have no quiet
-        # window. It then counts only if no instance has recent observations, and not for long.
         - record: job_route:qewa_http_duration_seconds:fleet_weight
           expr: |
             job_route:qewa_http_duration_seconds:fleet_recent_weight > 0
@@ -782,8 +685,6 @@ spec:
         - record: job_route:qewa_http_duration_seconds:fleet_total_weight
           expr: sum by (cluster, namespace, job, http_request_method, http_route, status_class) (job_route:qewa_http_duration_seconds:fleet_weight)
 
-        # The answer lies between the lowest and the highest reading. The search
-        # is on a log scale, so a thousandth of the highest stands in for zero.
         - record: job_route:qewa_http_duration_seconds:fleet_highest
           expr: |
             max by (cluster, namespace, job, http_request_method, http_route, status_class, percentile) (
@@ -800,9 +701,6 @@ spec:
               or job_route:qewa_http_duration_seconds:fleet_highest / 1000 > 0
             )
 
-        # Each step makes a guess at each percentile and finds its excess: the log of
-        # how many observations lie above it, over how many should. The next guess
-        # goes up or down by half as much as the last. 6.662 is ln 9 over 0.3298.
         - record: job_route:qewa_http_duration_seconds:fleet_guess1
           expr: job_route:qewa_http_duration_seconds:fleet_highest / sqrt(job_route:qewa_http_duration_seconds:fleet_spread)
         - record: job_route:qewa_http_duration_seconds:fleet_excess1
@@ -913,7 +811,6 @@ spec:
               ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
             ) / ignoring (percentile) group_left () job_route:qewa_http_duration_seconds:fleet_total_weight)
 
-        # Only p99 gains enough from this step to be worth its cost.
         - record: job_route:qewa_http_duration_seconds:fleet_guess5
           expr: |
             job_route:qewa_http_duration_seconds:fleet_guess4{percentile="99"}
@@ -931,8 +828,6 @@ spec:
               ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
             ) / ignoring (percentile) group_left () job_route:qewa_http_duration_seconds:fleet_total_weight)
 
-        # The last move follows the line through a percentile's last two guesses.
-        # There are no guesses where every instance reads zero.
         - record: job_route:qewa_http_duration_seconds:fleet_estimate
           expr: |
             job_route:qewa_http_duration_seconds:fleet_guess5 * job_route:qewa_http_duration_seconds:fleet_spread ^ (clamp(
@@ -945,10 +840,6 @@ spec:
             -1, 1) / 16) or
             job_route:qewa_http_duration_seconds:fleet_highest == 0
 
-        # The result. The estimates are put in order, then raised to the lowest present
-        # reading and lowered to the highest. The bounds come from the gauges themselves,
-        # because some rulers let a rule see only what the others wrote an evaluation
-        # earlier, and the steps above can then disagree.
         - record: job_route:qewa_http_duration_seconds:fleet
           expr: |
             min by (cluster, namespace, job, http_request_method, http_route, status_class, percentile) (
@@ -970,11 +861,243 @@ spec:
             )
             and job_route:qewa_http_duration_seconds:fleet_estimate
             and ignoring (percentile) job_route:qewa_http_duration_seconds:fleet_total_weight
+
+    - name: job_host:qewa_http_client_request_duration_seconds:fleet
+      rules:
+        - record: job_host:qewa_http_client_request_duration_seconds:fleet_body_slope
+          expr: |
+            0.3298 / clamp_min(ln(
+              (last_over_time(http_client_request_duration_qewa_seconds{percentile="90"}[200s]) + 1e-9)
+              / ignoring (percentile) (last_over_time(http_client_request_duration_qewa_seconds{percentile="50"}[200s]) + 1e-9)
+            ), 0.001)
+        - record: job_host:qewa_http_client_request_duration_seconds:fleet_tail_slope
+          expr: |
+            0.2599 / clamp_min(ln(
+              (last_over_time(http_client_request_duration_qewa_seconds{percentile="99"}[200s]) + 1e-9)
+              / ignoring (percentile) (last_over_time(http_client_request_duration_qewa_seconds{percentile="90"}[200s]) + 1e-9)
+            ), 0.001)
+
+        - record: job_host:qewa_http_client_request_duration_seconds:fleet_recent_weight
+          expr: |
+            (
+              75 * (
+                deriv(http_client_request_duration_qewa_observations_total[75s]) > 0
+                  unless resets(http_client_request_duration_qewa_observations_total[75s]) > 0
+                or rate(http_client_request_duration_qewa_observations_total[75s]) > 0
+                or irate(http_client_request_duration_qewa_observations_total[5m]) > 0
+              )
+              unless http_client_request_duration_qewa_observations_total
+                == http_client_request_duration_qewa_observations_total offset 75s
+              or 0 * job_host:qewa_http_client_request_duration_seconds:fleet_body_slope
+            )
+            and job_host:qewa_http_client_request_duration_seconds:fleet_body_slope
+            and job_host:qewa_http_client_request_duration_seconds:fleet_tail_slope
+            and ignoring (percentile) (
+              http_client_request_duration_qewa_seconds{percentile="90"}
+              or (
+                last_over_time(http_client_request_duration_qewa_observations_total[50s]) unless on (cluster, namespace, job, instance) (
+                  present_over_time(up[50s]) unless up == 0
+                )
+                or last_over_time(http_client_request_duration_qewa_observations_total[100s]) and on (job, instance) (up == 0 and count_over_time(up[100s]) <= 5)
+                or last_over_time(http_client_request_duration_qewa_observations_total[200s]) and on (job, instance) (up == 0 and count_over_time(up[200s]) <= 5)
+              ) unless http_client_request_duration_qewa_observations_total
+            )
+
+        - record: job_host:qewa_http_client_request_duration_seconds:fleet_weight
+          expr: |
+            job_host:qewa_http_client_request_duration_seconds:fleet_recent_weight > 0
+            or 0.3 * sgn(
+              count_over_time(http_client_request_duration_qewa_observations_total[75s])
+              <= ignoring (percentile) count_over_time(http_client_request_duration_qewa_seconds{percentile="90"}[75s])
+              unless on (cluster, namespace, job, server_address, server_port, status_class) sum by (cluster, namespace, job, server_address, server_port, status_class) (job_host:qewa_http_client_request_duration_seconds:fleet_recent_weight) > 20
+            )
+            and job_host:qewa_http_client_request_duration_seconds:fleet_recent_weight
+            unless (
+              count_over_time(http_client_request_duration_qewa_max_seconds[75s])
+              >= count_over_time(http_client_request_duration_qewa_observations_total[75s])
+              unless (changes(http_client_request_duration_qewa_observations_total[210s]) > 0 unless on (cluster, namespace, job, server_address, server_port, status_class) job_host:qewa_http_client_request_duration_seconds:fleet_recent_weight > 0)
+            )
+        - record: job_host:qewa_http_client_request_duration_seconds:fleet_total_weight
+          expr: sum by (cluster, namespace, job, server_address, server_port, status_class) (job_host:qewa_http_client_request_duration_seconds:fleet_weight)
+
+        - record: job_host:qewa_http_client_request_duration_seconds:fleet_highest
+          expr: |
+            max by (cluster, namespace, job, server_address, server_port, status_class, percentile) (
+              last_over_time(http_client_request_duration_qewa_seconds{percentile=~"50|90|99"}[200s])
+              and ignoring (percentile) job_host:qewa_http_client_request_duration_seconds:fleet_weight
+            )
+        - record: job_host:qewa_http_client_request_duration_seconds:fleet_spread
+          expr: |
+            job_host:qewa_http_client_request_duration_seconds:fleet_highest / (
+              min by (cluster, namespace, job, server_address, server_port, status_class, percentile) (
+                last_over_time(http_client_request_duration_qewa_seconds{percentile=~"50|90|99"}[200s])
+                and ignoring (percentile) job_host:qewa_http_client_request_duration_seconds:fleet_weight
+              ) > 0
+              or job_host:qewa_http_client_request_duration_seconds:fleet_highest / 1000 > 0
+            )
+
+        - record: job_host:qewa_http_client_request_duration_seconds:fleet_guess1
+          expr: job_host:qewa_http_client_request_duration_seconds:fleet_highest / sqrt(job_host:qewa_http_client_request_duration_seconds:fleet_spread)
+        - record: job_host:qewa_http_client_request_duration_seconds:fleet_excess1
+          expr: |
+            ln(1e-9 + (
+              label_replace(sum by (cluster, namespace, job, server_address, server_port, status_class) (
+                job_host:qewa_http_client_request_duration_seconds:fleet_weight / (1 / 9 + ((
+                  job_host:qewa_http_client_request_duration_seconds:fleet_guess1{percentile="50"} / on (cluster, namespace, job, server_address, server_port, status_class) group_right () last_over_time(http_client_request_duration_qewa_seconds{percentile="90"}[200s])
+                ) ^ ignoring (percentile) job_host:qewa_http_client_request_duration_seconds:fleet_body_slope) ^ 6.662)
+              ) / (9 * 0.5), "percentile", "50", "", "") or
+              label_replace(sum by (cluster, namespace, job, server_address, server_port, status_class) (max without (percentile) (
+                job_host:qewa_http_client_request_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + job_host:qewa_http_client_request_duration_seconds:fleet_body_slope * ignoring (percentile) ln(
+                  job_host:qewa_http_client_request_duration_seconds:fleet_guess1{percentile="90"} / on (cluster, namespace, job, server_address, server_port, status_class) group_right () last_over_time(http_client_request_duration_qewa_seconds{percentile="90"}[200s])
+                ), 0) ^ 3
+                or job_host:qewa_http_client_request_duration_seconds:fleet_guess1{percentile="90"} <= bool on (cluster, namespace, job, server_address, server_port, status_class) group_right (percentile) (last_over_time(http_client_request_duration_qewa_max_seconds[200s]) and job_host:qewa_http_client_request_duration_seconds:fleet_recent_weight > 0)
+              )) / 0.1, "percentile", "90", "", "") or
+              label_replace(sum by (cluster, namespace, job, server_address, server_port, status_class) (sum without (percentile) (
+                (job_host:qewa_http_client_request_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + ln(clamp_max(
+                  job_host:qewa_http_client_request_duration_seconds:fleet_guess1{percentile="99"} / on (cluster, namespace, job, server_address, server_port, status_class) group_right () last_over_time(http_client_request_duration_qewa_seconds{percentile="90"}[200s])
+                , 1) ^ ignoring (percentile) job_host:qewa_http_client_request_duration_seconds:fleet_body_slope * clamp_min(
+                  job_host:qewa_http_client_request_duration_seconds:fleet_guess1{percentile="99"} / on (cluster, namespace, job, server_address, server_port, status_class) group_right () last_over_time(http_client_request_duration_qewa_seconds{percentile="90"}[200s])
+                , 1) ^ ignoring (percentile) job_host:qewa_http_client_request_duration_seconds:fleet_tail_slope), 0) ^ 3) ^ 3
+                or job_host:qewa_http_client_request_duration_seconds:fleet_guess1{percentile="99"} <= bool on (cluster, namespace, job, server_address, server_port, status_class) group_right (percentile) (last_over_time(http_client_request_duration_qewa_max_seconds[200s]) and job_host:qewa_http_client_request_duration_seconds:fleet_recent_weight > 0)
+              ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
+            ) / ignoring (percentile) group_left () job_host:qewa_http_client_request_duration_seconds:fleet_total_weight)
+
+        - record: job_host:qewa_http_client_request_duration_seconds:fleet_guess2
+          expr: |
+            job_host:qewa_http_client_request_duration_seconds:fleet_guess1
+            * job_host:qewa_http_client_request_duration_seconds:fleet_spread ^ (sgn(job_host:qewa_http_client_request_duration_seconds:fleet_excess1) / 4)
+        - record: job_host:qewa_http_client_request_duration_seconds:fleet_excess2
+          expr: |
+            ln(1e-9 + (
+              label_replace(sum by (cluster, namespace, job, server_address, server_port, status_class) (
+                job_host:qewa_http_client_request_duration_seconds:fleet_weight / (1 / 9 + ((
+                  job_host:qewa_http_client_request_duration_seconds:fleet_guess2{percentile="50"} / on (cluster, namespace, job, server_address, server_port, status_class) group_right () last_over_time(http_client_request_duration_qewa_seconds{percentile="90"}[200s])
+                ) ^ ignoring (percentile) job_host:qewa_http_client_request_duration_seconds:fleet_body_slope) ^ 6.662)
+              ) / (9 * 0.5), "percentile", "50", "", "") or
+              label_replace(sum by (cluster, namespace, job, server_address, server_port, status_class) (max without (percentile) (
+                job_host:qewa_http_client_request_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + job_host:qewa_http_client_request_duration_seconds:fleet_body_slope * ignoring (percentile) ln(
+                  job_host:qewa_http_client_request_duration_seconds:fleet_guess2{percentile="90"} / on (cluster, namespace, job, server_address, server_port, status_class) group_right () last_over_time(http_client_request_duration_qewa_seconds{percentile="90"}[200s])
+                ), 0) ^ 3
+                or job_host:qewa_http_client_request_duration_seconds:fleet_guess2{percentile="90"} <= bool on (cluster, namespace, job, server_address, server_port, status_class) group_right (percentile) (last_over_time(http_client_request_duration_qewa_max_seconds[200s]) and job_host:qewa_http_client_request_duration_seconds:fleet_recent_weight > 0)
+              )) / 0.1, "percentile", "90", "", "") or
+              label_replace(sum by (cluster, namespace, job, server_address, server_port, status_class) (sum without (percentile) (
+                (job_host:qewa_http_client_request_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + ln(clamp_max(
+                  job_host:qewa_http_client_request_duration_seconds:fleet_guess2{percentile="99"} / on (cluster, namespace, job, server_address, server_port, status_class) group_right () last_over_time(http_client_request_duration_qewa_seconds{percentile="90"}[200s])
+                , 1) ^ ignoring (percentile) job_host:qewa_http_client_request_duration_seconds:fleet_body_slope * clamp_min(
+                  job_host:qewa_http_client_request_duration_seconds:fleet_guess2{percentile="99"} / on (cluster, namespace, job, server_address, server_port, status_class) group_right () last_over_time(http_client_request_duration_qewa_seconds{percentile="90"}[200s])
+                , 1) ^ ignoring (percentile) job_host:qewa_http_client_request_duration_seconds:fleet_tail_slope), 0) ^ 3) ^ 3
+                or job_host:qewa_http_client_request_duration_seconds:fleet_guess2{percentile="99"} <= bool on (cluster, namespace, job, server_address, server_port, status_class) group_right (percentile) (last_over_time(http_client_request_duration_qewa_max_seconds[200s]) and job_host:qewa_http_client_request_duration_seconds:fleet_recent_weight > 0)
+              ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
+            ) / ignoring (percentile) group_left () job_host:qewa_http_client_request_duration_seconds:fleet_total_weight)
+
+        - record: job_host:qewa_http_client_request_duration_seconds:fleet_guess3
+          expr: |
+            job_host:qewa_http_client_request_duration_seconds:fleet_guess2
+            * job_host:qewa_http_client_request_duration_seconds:fleet_spread ^ (sgn(job_host:qewa_http_client_request_duration_seconds:fleet_excess2) / 8)
+        - record: job_host:qewa_http_client_request_duration_seconds:fleet_excess3
+          expr: |
+            ln(1e-9 + (
+              label_replace(sum by (cluster, namespace, job, server_address, server_port, status_class) (
+                job_host:qewa_http_client_request_duration_seconds:fleet_weight / (1 / 9 + ((
+                  job_host:qewa_http_client_request_duration_seconds:fleet_guess3{percentile="50"} / on (cluster, namespace, job, server_address, server_port, status_class) group_right () last_over_time(http_client_request_duration_qewa_seconds{percentile="90"}[200s])
+                ) ^ ignoring (percentile) job_host:qewa_http_client_request_duration_seconds:fleet_body_slope) ^ 6.662)
+              ) / (9 * 0.5), "percentile", "50", "", "") or
+              label_replace(sum by (cluster, namespace, job, server_address, server_port, status_class) (max without (percentile) (
+                job_host:qewa_http_client_request_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + job_host:qewa_http_client_request_duration_seconds:fleet_body_slope * ignoring (percentile) ln(
+                  job_host:qewa_http_client_request_duration_seconds:fleet_guess3{percentile="90"} / on (cluster, namespace, job, server_address, server_port, status_class) group_right () last_over_time(http_client_request_duration_qewa_seconds{percentile="90"}[200s])
+                ), 0) ^ 3
+                or job_host:qewa_http_client_request_duration_seconds:fleet_guess3{percentile="90"} <= bool on (cluster, namespace, job, server_address, server_port, status_class) group_right (percentile) (last_over_time(http_client_request_duration_qewa_max_seconds[200s]) and job_host:qewa_http_client_request_duration_seconds:fleet_recent_weight > 0)
+              )) / 0.1, "percentile", "90", "", "") or
+              label_replace(sum by (cluster, namespace, job, server_address, server_port, status_class) (sum without (percentile) (
+                (job_host:qewa_http_client_request_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + ln(clamp_max(
+                  job_host:qewa_http_client_request_duration_seconds:fleet_guess3{percentile="99"} / on (cluster, namespace, job, server_address, server_port, status_class) group_right () last_over_time(http_client_request_duration_qewa_seconds{percentile="90"}[200s])
+                , 1) ^ ignoring (percentile) job_host:qewa_http_client_request_duration_seconds:fleet_body_slope * clamp_min(
+                  job_host:qewa_http_client_request_duration_seconds:fleet_guess3{percentile="99"} / on (cluster, namespace, job, server_address, server_port, status_class) group_right () last_over_time(http_client_request_duration_qewa_seconds{percentile="90"}[200s])
+                , 1) ^ ignoring (percentile) job_host:qewa_http_client_request_duration_seconds:fleet_tail_slope), 0) ^ 3) ^ 3
+                or job_host:qewa_http_client_request_duration_seconds:fleet_guess3{percentile="99"} <= bool on (cluster, namespace, job, server_address, server_port, status_class) group_right (percentile) (last_over_time(http_client_request_duration_qewa_max_seconds[200s]) and job_host:qewa_http_client_request_duration_seconds:fleet_recent_weight > 0)
+              ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
+            ) / ignoring (percentile) group_left () job_host:qewa_http_client_request_duration_seconds:fleet_total_weight)
+
+        - record: job_host:qewa_http_client_request_duration_seconds:fleet_guess4
+          expr: |
+            job_host:qewa_http_client_request_duration_seconds:fleet_guess3
+            * job_host:qewa_http_client_request_duration_seconds:fleet_spread ^ (sgn(job_host:qewa_http_client_request_duration_seconds:fleet_excess3) / 16)
+        - record: job_host:qewa_http_client_request_duration_seconds:fleet_excess4
+          expr: |
+            ln(1e-9 + (
+              label_replace(sum by (cluster, namespace, job, server_address, server_port, status_class) (
+                job_host:qewa_http_client_request_duration_seconds:fleet_weight / (1 / 9 + ((
+                  job_host:qewa_http_client_request_duration_seconds:fleet_guess4{percentile="50"} / on (cluster, namespace, job, server_address, server_port, status_class) group_right () last_over_time(http_client_request_duration_qewa_seconds{percentile="90"}[200s])
+                ) ^ ignoring (percentile) job_host:qewa_http_client_request_duration_seconds:fleet_body_slope) ^ 6.662)
+              ) / (9 * 0.5), "percentile", "50", "", "") or
+              label_replace(sum by (cluster, namespace, job, server_address, server_port, status_class) (max without (percentile) (
+                job_host:qewa_http_client_request_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + job_host:qewa_http_client_request_duration_seconds:fleet_body_slope * ignoring (percentile) ln(
+                  job_host:qewa_http_client_request_duration_seconds:fleet_guess4{percentile="90"} / on (cluster, namespace, job, server_address, server_port, status_class) group_right () last_over_time(http_client_request_duration_qewa_seconds{percentile="90"}[200s])
+                ), 0) ^ 3
+                or job_host:qewa_http_client_request_duration_seconds:fleet_guess4{percentile="90"} <= bool on (cluster, namespace, job, server_address, server_port, status_class) group_right (percentile) (last_over_time(http_client_request_duration_qewa_max_seconds[200s]) and job_host:qewa_http_client_request_duration_seconds:fleet_recent_weight > 0)
+              )) / 0.1, "percentile", "90", "", "") or
+              label_replace(sum by (cluster, namespace, job, server_address, server_port, status_class) (sum without (percentile) (
+                (job_host:qewa_http_client_request_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + ln(clamp_max(
+                  job_host:qewa_http_client_request_duration_seconds:fleet_guess4{percentile="99"} / on (cluster, namespace, job, server_address, server_port, status_class) group_right () last_over_time(http_client_request_duration_qewa_seconds{percentile="90"}[200s])
+                , 1) ^ ignoring (percentile) job_host:qewa_http_client_request_duration_seconds:fleet_body_slope * clamp_min(
+                  job_host:qewa_http_client_request_duration_seconds:fleet_guess4{percentile="99"} / on (cluster, namespace, job, server_address, server_port, status_class) group_right () last_over_time(http_client_request_duration_qewa_seconds{percentile="90"}[200s])
+                , 1) ^ ignoring (percentile) job_host:qewa_http_client_request_duration_seconds:fleet_tail_slope), 0) ^ 3) ^ 3
+                or job_host:qewa_http_client_request_duration_seconds:fleet_guess4{percentile="99"} <= bool on (cluster, namespace, job, server_address, server_port, status_class) group_right (percentile) (last_over_time(http_client_request_duration_qewa_max_seconds[200s]) and job_host:qewa_http_client_request_duration_seconds:fleet_recent_weight > 0)
+              ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
+            ) / ignoring (percentile) group_left () job_host:qewa_http_client_request_duration_seconds:fleet_total_weight)
+
+        - record: job_host:qewa_http_client_request_duration_seconds:fleet_guess5
+          expr: |
+            job_host:qewa_http_client_request_duration_seconds:fleet_guess4{percentile="99"}
+            * job_host:qewa_http_client_request_duration_seconds:fleet_spread ^ (sgn(job_host:qewa_http_client_request_duration_seconds:fleet_excess4) / 32)
+        - record: job_host:qewa_http_client_request_duration_seconds:fleet_excess5
+          expr: |
+            ln(1e-9 + (
+              label_replace(sum by (cluster, namespace, job, server_address, server_port, status_class) (sum without (percentile) (
+                (job_host:qewa_http_client_request_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + ln(clamp_max(
+                  job_host:qewa_http_client_request_duration_seconds:fleet_guess5{percentile="99"} / on (cluster, namespace, job, server_address, server_port, status_class) group_right () last_over_time(http_client_request_duration_qewa_seconds{percentile="90"}[200s])
+                , 1) ^ ignoring (percentile) job_host:qewa_http_client_request_duration_seconds:fleet_body_slope * clamp_min(
+                  job_host:qewa_http_client_request_duration_seconds:fleet_guess5{percentile="99"} / on (cluster, namespace, job, server_address, server_port, status_class) group_right () last_over_time(http_client_request_duration_qewa_seconds{percentile="90"}[200s])
+                , 1) ^ ignoring (percentile) job_host:qewa_http_client_request_duration_seconds:fleet_tail_slope), 0) ^ 3) ^ 3
+                or job_host:qewa_http_client_request_duration_seconds:fleet_guess5{percentile="99"} <= bool on (cluster, namespace, job, server_address, server_port, status_class) group_right (percentile) (last_over_time(http_client_request_duration_qewa_max_seconds[200s]) and job_host:qewa_http_client_request_duration_seconds:fleet_recent_weight > 0)
+              ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
+            ) / ignoring (percentile) group_left () job_host:qewa_http_client_request_duration_seconds:fleet_total_weight)
+
+        - record: job_host:qewa_http_client_request_duration_seconds:fleet_estimate
+          expr: |
+            job_host:qewa_http_client_request_duration_seconds:fleet_guess5 * job_host:qewa_http_client_request_duration_seconds:fleet_spread ^ (clamp(
+              job_host:qewa_http_client_request_duration_seconds:fleet_excess5
+              / (1e-9 + abs(job_host:qewa_http_client_request_duration_seconds:fleet_excess5 - job_host:qewa_http_client_request_duration_seconds:fleet_excess4)),
+            -1, 1) / 32) or
+            job_host:qewa_http_client_request_duration_seconds:fleet_guess4 * job_host:qewa_http_client_request_duration_seconds:fleet_spread ^ (clamp(
+              job_host:qewa_http_client_request_duration_seconds:fleet_excess4
+              / (1e-9 + abs(job_host:qewa_http_client_request_duration_seconds:fleet_excess4 - job_host:qewa_http_client_request_duration_seconds:fleet_excess3)),
+            -1, 1) / 16) or
+            job_host:qewa_http_client_request_duration_seconds:fleet_highest == 0
+
+        - record: job_host:qewa_http_client_request_duration_seconds:fleet
+          expr: |
+            min by (cluster, namespace, job, server_address, server_port, status_class, percentile) (
+              label_replace(max by (cluster, namespace, job, server_address, server_port, status_class, percentile) (
+                label_replace(
+                  job_host:qewa_http_client_request_duration_seconds:fleet_estimate{percentile="50"}
+                  or label_replace(max by (cluster, namespace, job, server_address, server_port, status_class) (job_host:qewa_http_client_request_duration_seconds:fleet_estimate{percentile=~"50|90"}), "percentile", "90", "", "")
+                  or label_replace(max by (cluster, namespace, job, server_address, server_port, status_class) (job_host:qewa_http_client_request_duration_seconds:fleet_estimate), "percentile", "99", "", ""),
+                "qewa_bound", "none", "", "")
+                or min by (cluster, namespace, job, server_address, server_port, status_class, percentile) (
+                  last_over_time(http_client_request_duration_qewa_seconds{percentile=~"50|90|99"}[200s])
+                  and ignoring (percentile) job_host:qewa_http_client_request_duration_seconds:fleet_weight
+                )
+              ), "qewa_bound", "lower", "", "")
+              or max by (cluster, namespace, job, server_address, server_port, status_class, percentile) (
+                last_over_time(http_client_request_duration_qewa_seconds{percentile=~"50|90|99"}[200s])
+                and ignoring (percentile) job_host:qewa_http_client_request_duration_seconds:fleet_weight
+              )
+            )
+            and job_host:qewa_http_client_request_duration_seconds:fleet_estimate
+            and ignoring (percentile) job_host:qewa_http_client_request_duration_seconds:fleet_total_weight
     - name: job_status:qewa_grpc_server_call_duration_overall_seconds:fleet
       rules:
-        # The two lines that describe each instance. A gap between two gauges
-        # counts as at least 0.1%, and zero as 1e-9. Gauges are read with
-        # last_over_time, which outlasts missed scrapes.
         - record: job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_body_slope
           expr: |
             0.3298 / clamp_min(ln(
@@ -988,11 +1111,6 @@ spec:
               / ignoring (percentile) (last_over_time(grpc_server_call_duration_overall_qewa_seconds{percentile="90"}[200s]) + 1e-9)
             ), 0.001)
 
-        # Each instance's observations in 75 s. Unlike rate, deriv
-        # gives a new instance its full weight at once. irate is for rare reports.
-        # This leaves out an instance that has no gauges, unless it has just missed
-        # a scrape or two. It is zero for one whose counter stands still, because
-        # a dead process's pushed gauges linger.
         - record: job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_recent_weight
           expr: |
             (
@@ -1019,12 +1137,6 @@ spec:
               ) unless grpc_server_call_duration_overall_qewa_observations_total
             )
 
-        # Only instances with a weight count. With a quiet window, one whose counter
-        # stands still goes on sending its gauges in every report. It gets a small weight,
-        # unless the fleet has enough recent observations to do without it.
-        #
-        # While every report also has a maximum, it may be dead or have no quiet
-        # window. It then counts only if no instance has recent observations, and not for long.
         - record: job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_weight
           expr: |
             job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_recent_weight > 0
@@ -1042,8 +1154,6 @@ spec:
         - record: job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_total_weight
           expr: sum by (cluster, namespace, job, status_class) (job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_weight)
 
-        # The answer lies between the lowest and the highest reading. The search
-        # is on a log scale, so a thousandth of the highest stands in for zero.
         - record: job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_highest
           expr: |
             max by (cluster, namespace, job, status_class, percentile) (
@@ -1060,9 +1170,6 @@ spec:
               or job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_highest / 1000 > 0
             )
 
-        # Each step makes a guess at each percentile and finds its excess: the log of
-        # how many observations lie above it, over how many should. The next guess
-        # goes up or down by half as much as the last. 6.662 is ln 9 over 0.3298.
         - record: job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess1
           expr: job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_highest / sqrt(job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_spread)
         - record: job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_excess1
@@ -1173,7 +1280,6 @@ spec:
               ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
             ) / ignoring (percentile) group_left () job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_total_weight)
 
-        # Only p99 gains enough from this step to be worth its cost.
         - record: job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess5
           expr: |
             job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess4{percentile="99"}
@@ -1191,8 +1297,6 @@ spec:
               ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
             ) / ignoring (percentile) group_left () job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_total_weight)
 
-        # The last move follows the line through a percentile's last two guesses.
-        # There are no guesses where every instance reads zero.
         - record: job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_estimate
           expr: |
             job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_guess5 * job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_spread ^ (clamp(
@@ -1205,10 +1309,6 @@ spec:
             -1, 1) / 16) or
             job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_highest == 0
 
-        # The result. The estimates are put in order, then raised to the lowest present
-        # reading and lowered to the highest. The bounds come from the gauges themselves,
-        # because some rulers let a rule see only what the others wrote an evaluation
-        # earlier, and the steps above can then disagree.
         - record: job_status:qewa_grpc_server_call_duration_overall_seconds:fleet
           expr: |
             min by (cluster, namespace, job, status_class, percentile) (
@@ -1231,11 +1331,6 @@ spec:
             and job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_estimate
             and ignoring (percentile) job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_total_weight
 
-        # A percentile of a few requests says little, so it takes over one a second.
-        #
-        # With a quiet window, an instance's p99 may be above the limit although none of
-        # its recent observations is. If so, over 1% of the fleet's observations must
-        # lie above the limit without that instance's, by the formula of the steps above.
         - alert: QewaGRPCFleetTailLatencyHigh
           expr: |
             job_status:qewa_grpc_server_call_duration_overall_seconds:fleet{percentile="99"} > 1
@@ -1288,9 +1383,6 @@ spec:
 
     - name: job_method:qewa_grpc_server_call_duration_seconds:fleet
       rules:
-        # The two lines that describe each instance. A gap between two gauges
-        # counts as at least 0.1%, and zero as 1e-9. Gauges are read with
-        # last_over_time, which outlasts missed scrapes.
         - record: job_method:qewa_grpc_server_call_duration_seconds:fleet_body_slope
           expr: |
             0.3298 / clamp_min(ln(
@@ -1304,11 +1396,6 @@ spec:
               / ignoring (percentile) (last_over_time(grpc_server_call_duration_qewa_seconds{percentile="90"}[200s]) + 1e-9)
             ), 0.001)
 
-        # Each instance's observations in 75 s. Unlike rate, deriv
-        # gives a new instance its full weight at once. irate is for rare reports.
-        # This leaves out an instance that has no gauges, unless it has just missed
-        # a scrape or two. It is zero for one whose counter stands still, because
-        # a dead process's pushed gauges linger.
         - record: job_method:qewa_grpc_server_call_duration_seconds:fleet_recent_weight
           expr: |
             (
@@ -1335,12 +1422,6 @@ spec:
               ) unless grpc_server_call_duration_qewa_observations_total
             )
 
-        # Only instances with a weight count. With a quiet window, one whose counter
-        # stands still goes on sending its gauges in every report. It gets a small weight,
-        # unless the fleet has enough recent observations to do without it.
-        #
-        # While every report also has a maximum, it may be dead or have no quiet
-        # window. It then counts only if no instance has recent observations, and not for long.
         - record: job_method:qewa_grpc_server_call_duration_seconds:fleet_weight
           expr: |
             job_method:qewa_grpc_server_call_duration_seconds:fleet_recent_weight > 0
@@ -1358,8 +1439,6 @@ spec:
         - record: job_method:qewa_grpc_server_call_duration_seconds:fleet_total_weight
           expr: sum by (cluster, namespace, job, grpc_service, grpc_method, status_class) (job_method:qewa_grpc_server_call_duration_seconds:fleet_weight)
 
-        # The answer lies between the lowest and the highest reading. The search
-        # is on a log scale, so a thousandth of the highest stands in for zero.
         - record: job_method:qewa_grpc_server_call_duration_seconds:fleet_highest
           expr: |
             max by (cluster, namespace, job, grpc_service, grpc_method, status_class, percentile) (
@@ -1376,9 +1455,6 @@ spec:
               or job_method:qewa_grpc_server_call_duration_seconds:fleet_highest / 1000 > 0
             )
 
-        # Each step makes a guess at each percentile and finds its excess: the log of
-        # how many observations lie above it, over how many should. The next guess
-        # goes up or down by half as much as the last. 6.662 is ln 9 over 0.3298.
         - record: job_method:qewa_grpc_server_call_duration_seconds:fleet_guess1
           expr: job_method:qewa_grpc_server_call_duration_seconds:fleet_highest / sqrt(job_method:qewa_grpc_server_call_duration_seconds:fleet_spread)
         - record: job_method:qewa_grpc_server_call_duration_seconds:fleet_excess1
@@ -1489,7 +1565,6 @@ spec:
               ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
             ) / ignoring (percentile) group_left () job_method:qewa_grpc_server_call_duration_seconds:fleet_total_weight)
 
-        # Only p99 gains enough from this step to be worth its cost.
         - record: job_method:qewa_grpc_server_call_duration_seconds:fleet_guess5
           expr: |
             job_method:qewa_grpc_server_call_duration_seconds:fleet_guess4{percentile="99"}
@@ -1507,8 +1582,6 @@ spec:
               ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
             ) / ignoring (percentile) group_left () job_method:qewa_grpc_server_call_duration_seconds:fleet_total_weight)
 
-        # The last move follows the line through a percentile's last two guesses.
-        # There are no guesses where every instance reads zero.
         - record: job_method:qewa_grpc_server_call_duration_seconds:fleet_estimate
           expr: |
             job_method:qewa_grpc_server_call_duration_seconds:fleet_guess5 * job_method:qewa_grpc_server_call_duration_seconds:fleet_spread ^ (clamp(
@@ -1521,10 +1594,6 @@ spec:
             -1, 1) / 16) or
             job_method:qewa_grpc_server_call_duration_seconds:fleet_highest == 0
 
-        # The result. The estimates are put in order, then raised to the lowest present
-        # reading and lowered to the highest. The bounds come from the gauges themselves,
-        # because some rulers let a rule see only what the others wrote an evaluation
-        # earlier, and the steps above can then disagree.
         - record: job_method:qewa_grpc_server_call_duration_seconds:fleet
           expr: |
             min by (cluster, namespace, job, grpc_service, grpc_method, status_class, percentile) (
@@ -1549,9 +1618,6 @@ spec:
 
     - name: job_status:qewa_grpc_client_call_duration_overall_seconds:fleet
       rules:
-        # The two lines that describe each instance. A gap between two gauges
-        # counts as at least 0.1%, and zero as 1e-9. Gauges are read with
-        # last_over_time, which outlasts missed scrapes.
         - record: job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_body_slope
           expr: |
             0.3298 / clamp_min(ln(
@@ -1565,11 +1631,6 @@ spec:
               / ignoring (percentile) (last_over_time(grpc_client_call_duration_overall_qewa_seconds{percentile="90"}[200s]) + 1e-9)
             ), 0.001)
 
-        # Each instance's observations in 75 s. Unlike rate, deriv
-        # gives a new instance its full weight at once. irate is for rare reports.
-        # This leaves out an instance that has no gauges, unless it has just missed
-        # a scrape or two. It is zero for one whose counter stands still, because
-        # a dead process's pushed gauges linger.
         - record: job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_recent_weight
           expr: |
             (
@@ -1596,12 +1657,6 @@ spec:
               ) unless grpc_client_call_duration_overall_qewa_observations_total
             )
 
-        # Only instances with a weight count. With a quiet window, one whose counter
-        # stands still goes on sending its gauges in every report. It gets a small weight,
-        # unless the fleet has enough recent observations to do without it.
-        #
-        # While every report also has a maximum, it may be dead or have no quiet
-        # window. It then counts only if no instance has recent observations, and not for long.
         - record: job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_weight
           expr: |
             job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_recent_weight > 0
@@ -1619,8 +1674,6 @@ spec:
         - record: job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_total_weight
           expr: sum by (cluster, namespace, job, status_class) (job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_weight)
 
-        # The answer lies between the lowest and the highest reading. The search
-        # is on a log scale, so a thousandth of the highest stands in for zero.
         - record: job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_highest
           expr: |
             max by (cluster, namespace, job, status_class, percentile) (
@@ -1637,9 +1690,6 @@ spec:
               or job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_highest / 1000 > 0
             )
 
-        # Each step makes a guess at each percentile and finds its excess: the log of
-        # how many observations lie above it, over how many should. The next guess
-        # goes up or down by half as much as the last. 6.662 is ln 9 over 0.3298.
         - record: job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess1
           expr: job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_highest / sqrt(job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_spread)
         - record: job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_excess1
@@ -1750,7 +1800,6 @@ spec:
               ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
             ) / ignoring (percentile) group_left () job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_total_weight)
 
-        # Only p99 gains enough from this step to be worth its cost.
         - record: job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess5
           expr: |
             job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess4{percentile="99"}
@@ -1768,8 +1817,6 @@ spec:
               ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
             ) / ignoring (percentile) group_left () job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_total_weight)
 
-        # The last move follows the line through a percentile's last two guesses.
-        # There are no guesses where every instance reads zero.
         - record: job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_estimate
           expr: |
             job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_guess5 * job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_spread ^ (clamp(
@@ -1782,10 +1829,6 @@ spec:
             -1, 1) / 16) or
             job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_highest == 0
 
-        # The result. The estimates are put in order, then raised to the lowest present
-        # reading and lowered to the highest. The bounds come from the gauges themselves,
-        # because some rulers let a rule see only what the others wrote an evaluation
-        # earlier, and the steps above can then disagree.
         - record: job_status:qewa_grpc_client_call_duration_overall_seconds:fleet
           expr: |
             min by (cluster, namespace, job, status_class, percentile) (
@@ -1810,9 +1853,6 @@ spec:
 
     - name: job_method:qewa_grpc_client_call_duration_seconds:fleet
       rules:
-        # The two lines that describe each instance. A gap between two gauges
-        # counts as at least 0.1%, and zero as 1e-9. Gauges are read with
-        # last_over_time, which outlasts missed scrapes.
         - record: job_method:qewa_grpc_client_call_duration_seconds:fleet_body_slope
           expr: |
             0.3298 / clamp_min(ln(
@@ -1826,11 +1866,6 @@ spec:
               / ignoring (percentile) (last_over_time(grpc_client_call_duration_qewa_seconds{percentile="90"}[200s]) + 1e-9)
             ), 0.001)
 
-        # Each instance's observations in 75 s. Unlike rate, deriv
-        # gives a new instance its full weight at once. irate is for rare reports.
-        # This leaves out an instance that has no gauges, unless it has just missed
-        # a scrape or two. It is zero for one whose counter stands still, because
-        # a dead process's pushed gauges linger.
         - record: job_method:qewa_grpc_client_call_duration_seconds:fleet_recent_weight
           expr: |
             (
@@ -1857,12 +1892,6 @@ spec:
               ) unless grpc_client_call_duration_qewa_observations_total
             )
 
-        # Only instances with a weight count. With a quiet window, one whose counter
-        # stands still goes on sending its gauges in every report. It gets a small weight,
-        # unless the fleet has enough recent observations to do without it.
-        #
-        # While every report also has a maximum, it may be dead or have no quiet
-        # window. It then counts only if no instance has recent observations, and not for long.
         - record: job_method:qewa_grpc_client_call_duration_seconds:fleet_weight
           expr: |
             job_method:qewa_grpc_client_call_duration_seconds:fleet_recent_weight > 0
@@ -1880,8 +1909,6 @@ spec:
         - record: job_method:qewa_grpc_client_call_duration_seconds:fleet_total_weight
           expr: sum by (cluster, namespace, job, grpc_service, grpc_method, status_class) (job_method:qewa_grpc_client_call_duration_seconds:fleet_weight)
 
-        # The answer lies between the lowest and the highest reading. The search
-        # is on a log scale, so a thousandth of the highest stands in for zero.
         - record: job_method:qewa_grpc_client_call_duration_seconds:fleet_highest
           expr: |
             max by (cluster, namespace, job, grpc_service, grpc_method, status_class, percentile) (
@@ -1898,9 +1925,6 @@ spec:
               or job_method:qewa_grpc_client_call_duration_seconds:fleet_highest / 1000 > 0
             )
 
-        # Each step makes a guess at each percentile and finds its excess: the log of
-        # how many observations lie above it, over how many should. The next guess
-        # goes up or down by half as much as the last. 6.662 is ln 9 over 0.3298.
         - record: job_method:qewa_grpc_client_call_duration_seconds:fleet_guess1
           expr: job_method:qewa_grpc_client_call_duration_seconds:fleet_highest / sqrt(job_method:qewa_grpc_client_call_duration_seconds:fleet_spread)
         - record: job_method:qewa_grpc_client_call_duration_seconds:fleet_excess1
@@ -2011,7 +2035,6 @@ spec:
               ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
             ) / ignoring (percentile) group_left () job_method:qewa_grpc_client_call_duration_seconds:fleet_total_weight)
 
-        # Only p99 gains enough from this step to be worth its cost.
         - record: job_method:qewa_grpc_client_call_duration_seconds:fleet_guess5
           expr: |
             job_method:qewa_grpc_client_call_duration_seconds:fleet_guess4{percentile="99"}
@@ -2029,8 +2052,6 @@ spec:
               ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
             ) / ignoring (percentile) group_left () job_method:qewa_grpc_client_call_duration_seconds:fleet_total_weight)
 
-        # The last move follows the line through a percentile's last two guesses.
-        # There are no guesses where every instance reads zero.
         - record: job_method:qewa_grpc_client_call_duration_seconds:fleet_estimate
           expr: |
             job_method:qewa_grpc_client_call_duration_seconds:fleet_guess5 * job_method:qewa_grpc_client_call_duration_seconds:fleet_spread ^ (clamp(
@@ -2043,10 +2064,6 @@ spec:
             -1, 1) / 16) or
             job_method:qewa_grpc_client_call_duration_seconds:fleet_highest == 0
 
-        # The result. The estimates are put in order, then raised to the lowest present
-        # reading and lowered to the highest. The bounds come from the gauges themselves,
-        # because some rulers let a rule see only what the others wrote an evaluation
-        # earlier, and the steps above can then disagree.
         - record: job_method:qewa_grpc_client_call_duration_seconds:fleet
           expr: |
             min by (cluster, namespace, job, grpc_service, grpc_method, status_class, percentile) (

@@ -579,3 +579,264 @@ groups:
           )
           and job_route:qewa_http_duration_seconds:fleet_estimate
           and ignoring (percentile) job_route:qewa_http_duration_seconds:fleet_total_weight
+
+  - name: job_host:qewa_http_client_request_duration_seconds:fleet
+    rules:
+      # The two lines that describe each instance. A gap between two gauges
+      # counts as at least 0.1%, and zero as 1e-9. Gauges are read with
+      # last_over_time, which outlasts missed scrapes.
+      - record: job_host:qewa_http_client_request_duration_seconds:fleet_body_slope
+        expr: |
+          0.3298 / clamp_min(ln(
+            (last_over_time(http_client_request_duration_qewa_seconds{percentile="90"}[200s]) + 1e-9)
+            / ignoring (percentile) (last_over_time(http_client_request_duration_qewa_seconds{percentile="50"}[200s]) + 1e-9)
+          ), 0.001)
+      - record: job_host:qewa_http_client_request_duration_seconds:fleet_tail_slope
+        expr: |
+          0.2599 / clamp_min(ln(
+            (last_over_time(http_client_request_duration_qewa_seconds{percentile="99"}[200s]) + 1e-9)
+            / ignoring (percentile) (last_over_time(http_client_request_duration_qewa_seconds{percentile="90"}[200s]) + 1e-9)
+          ), 0.001)
+
+      # Each instance's observations in 75 s. Unlike rate, deriv
+      # gives a new instance its full weight at once. irate is for rare reports.
+      # This leaves out an instance that has no gauges, unless it has just missed
+      # a scrape or two. It is zero for one whose counter stands still, because
+      # a dead process's pushed gauges linger.
+      - record: job_host:qewa_http_client_request_duration_seconds:fleet_recent_weight
+        expr: |
+          (
+            75 * (
+              deriv(http_client_request_duration_qewa_observations_total[75s]) > 0
+                unless resets(http_client_request_duration_qewa_observations_total[75s]) > 0
+              or rate(http_client_request_duration_qewa_observations_total[75s]) > 0
+              or irate(http_client_request_duration_qewa_observations_total[5m]) > 0
+            )
+            unless http_client_request_duration_qewa_observations_total
+              == http_client_request_duration_qewa_observations_total offset 75s
+            or 0 * job_host:qewa_http_client_request_duration_seconds:fleet_body_slope
+          )
+          and job_host:qewa_http_client_request_duration_seconds:fleet_body_slope
+          and job_host:qewa_http_client_request_duration_seconds:fleet_tail_slope
+          and ignoring (percentile) (
+            http_client_request_duration_qewa_seconds{percentile="90"}
+            or (
+              last_over_time(http_client_request_duration_qewa_observations_total[50s]) unless on (cluster, namespace, job, instance) (
+                present_over_time(up[50s]) unless up == 0
+              )
+              or last_over_time(http_client_request_duration_qewa_observations_total[100s]) and on (job, instance) (up == 0 and count_over_time(up[100s]) <= 5)
+              or last_over_time(http_client_request_duration_qewa_observations_total[200s]) and on (job, instance) (up == 0 and count_over_time(up[200s]) <= 5)
+            ) unless http_client_request_duration_qewa_observations_total
+          )
+
+      # Only instances with a weight count. With a quiet window, one whose counter
+      # stands still goes on sending its gauges in every report. It gets a small weight,
+      # unless the fleet has enough recent observations to do without it.
+      #
+      # While every report also has a maximum, it may be dead or have no quiet
+      # window. It then counts only if no instance has recent observations, and not for long.
+      - record: job_host:qewa_http_client_request_duration_seconds:fleet_weight
+        expr: |
+          job_host:qewa_http_client_request_duration_seconds:fleet_recent_weight > 0
+          or 0.3 * sgn(
+            count_over_time(http_client_request_duration_qewa_observations_total[75s])
+            <= ignoring (percentile) count_over_time(http_client_request_duration_qewa_seconds{percentile="90"}[75s])
+            unless on (cluster, namespace, job, server_address, server_port, status_class) sum by (cluster, namespace, job, server_address, server_port, status_class) (job_host:qewa_http_client_request_duration_seconds:fleet_recent_weight) > 20
+          )
+          and job_host:qewa_http_client_request_duration_seconds:fleet_recent_weight
+          unless (
+            count_over_time(http_client_request_duration_qewa_max_seconds[75s])
+            >= count_over_time(http_client_request_duration_qewa_observations_total[75s])
+            unless (changes(http_client_request_duration_qewa_observations_total[210s]) > 0 unless on (cluster, namespace, job, server_address, server_port, status_class) job_host:qewa_http_client_request_duration_seconds:fleet_recent_weight > 0)
+          )
+      - record: job_host:qewa_http_client_request_duration_seconds:fleet_total_weight
+        expr: sum by (cluster, namespace, job, server_address, server_port, status_class) (job_host:qewa_http_client_request_duration_seconds:fleet_weight)
+
+      # The answer lies between the lowest and the highest reading. The search
+      # is on a log scale, so a thousandth of the highest stands in for zero.
+      - record: job_host:qewa_http_client_request_duration_seconds:fleet_highest
+        expr: |
+          max by (cluster, namespace, job, server_address, server_port, status_class, percentile) (
+            last_over_time(http_client_request_duration_qewa_seconds{percentile=~"50|90|99"}[200s])
+            and ignoring (percentile) job_host:qewa_http_client_request_duration_seconds:fleet_weight
+          )
+      - record: job_host:qewa_http_client_request_duration_seconds:fleet_spread
+        expr: |
+          job_host:qewa_http_client_request_duration_seconds:fleet_highest / (
+            min by (cluster, namespace, job, server_address, server_port, status_class, percentile) (
+              last_over_time(http_client_request_duration_qewa_seconds{percentile=~"50|90|99"}[200s])
+              and ignoring (percentile) job_host:qewa_http_client_request_duration_seconds:fleet_weight
+            ) > 0
+            or job_host:qewa_http_client_request_duration_seconds:fleet_highest / 1000 > 0
+          )
+
+      # Each step makes a guess at each percentile and finds its excess: the log of
+      # how many observations lie above it, over how many should. The next guess
+      # goes up or down by half as much as the last. 6.662 is ln 9 over 0.3298.
+      - record: job_host:qewa_http_client_request_duration_seconds:fleet_guess1
+        expr: job_host:qewa_http_client_request_duration_seconds:fleet_highest / sqrt(job_host:qewa_http_client_request_duration_seconds:fleet_spread)
+      - record: job_host:qewa_http_client_request_duration_seconds:fleet_excess1
+        expr: |
+          ln(1e-9 + (
+            label_replace(sum by (cluster, namespace, job, server_address, server_port, status_class) (
+              job_host:qewa_http_client_request_duration_seconds:fleet_weight / (1 / 9 + ((
+                job_host:qewa_http_client_request_duration_seconds:fleet_guess1{percentile="50"} / on (cluster, namespace, job, server_address, server_port, status_class) group_right () last_over_time(http_client_request_duration_qewa_seconds{percentile="90"}[200s])
+              ) ^ ignoring (percentile) job_host:qewa_http_client_request_duration_seconds:fleet_body_slope) ^ 6.662)
+            ) / (9 * 0.5), "percentile", "50", "", "") or
+            label_replace(sum by (cluster, namespace, job, server_address, server_port, status_class) (max without (percentile) (
+              job_host:qewa_http_client_request_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + job_host:qewa_http_client_request_duration_seconds:fleet_body_slope * ignoring (percentile) ln(
+                job_host:qewa_http_client_request_duration_seconds:fleet_guess1{percentile="90"} / on (cluster, namespace, job, server_address, server_port, status_class) group_right () last_over_time(http_client_request_duration_qewa_seconds{percentile="90"}[200s])
+              ), 0) ^ 3
+              or job_host:qewa_http_client_request_duration_seconds:fleet_guess1{percentile="90"} <= bool on (cluster, namespace, job, server_address, server_port, status_class) group_right (percentile) (last_over_time(http_client_request_duration_qewa_max_seconds[200s]) and job_host:qewa_http_client_request_duration_seconds:fleet_recent_weight > 0)
+            )) / 0.1, "percentile", "90", "", "") or
+            label_replace(sum by (cluster, namespace, job, server_address, server_port, status_class) (sum without (percentile) (
+              (job_host:qewa_http_client_request_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + ln(clamp_max(
+                job_host:qewa_http_client_request_duration_seconds:fleet_guess1{percentile="99"} / on (cluster, namespace, job, server_address, server_port, status_class) group_right () last_over_time(http_client_request_duration_qewa_seconds{percentile="90"}[200s])
+              , 1) ^ ignoring (percentile) job_host:qewa_http_client_request_duration_seconds:fleet_body_slope * clamp_min(
+                job_host:qewa_http_client_request_duration_seconds:fleet_guess1{percentile="99"} / on (cluster, namespace, job, server_address, server_port, status_class) group_right () last_over_time(http_client_request_duration_qewa_seconds{percentile="90"}[200s])
+              , 1) ^ ignoring (percentile) job_host:qewa_http_client_request_duration_seconds:fleet_tail_slope), 0) ^ 3) ^ 3
+              or job_host:qewa_http_client_request_duration_seconds:fleet_guess1{percentile="99"} <= bool on (cluster, namespace, job, server_address, server_port, status_class) group_right (percentile) (last_over_time(http_client_request_duration_qewa_max_seconds[200s]) and job_host:qewa_http_client_request_duration_seconds:fleet_recent_weight > 0)
+            ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
+          ) / ignoring (percentile) group_left () job_host:qewa_http_client_request_duration_seconds:fleet_total_weight)
+
+      - record: job_host:qewa_http_client_request_duration_seconds:fleet_guess2
+        expr: |
+          job_host:qewa_http_client_request_duration_seconds:fleet_guess1
+          * job_host:qewa_http_client_request_duration_seconds:fleet_spread ^ (sgn(job_host:qewa_http_client_request_duration_seconds:fleet_excess1) / 4)
+      - record: job_host:qewa_http_client_request_duration_seconds:fleet_excess2
+        expr: |
+          ln(1e-9 + (
+            label_replace(sum by (cluster, namespace, job, server_address, server_port, status_class) (
+              job_host:qewa_http_client_request_duration_seconds:fleet_weight / (1 / 9 + ((
+                job_host:qewa_http_client_request_duration_seconds:fleet_guess2{percentile="50"} / on (cluster, namespace, job, server_address, server_port, status_class) group_right () last_over_time(http_client_request_duration_qewa_seconds{percentile="90"}[200s])
+              ) ^ ignoring (percentile) job_host:qewa_http_client_request_duration_seconds:fleet_body_slope) ^ 6.662)
+            ) / (9 * 0.5), "percentile", "50", "", "") or
+            label_replace(sum by (cluster, namespace, job, server_address, server_port, status_class) (max without (percentile) (
+              job_host:qewa_http_client_request_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + job_host:qewa_http_client_request_duration_seconds:fleet_body_slope * ignoring (percentile) ln(
+                job_host:qewa_http_client_request_duration_seconds:fleet_guess2{percentile="90"} / on (cluster, namespace, job, server_address, server_port, status_class) group_right () last_over_time(http_client_request_duration_qewa_seconds{percentile="90"}[200s])
+              ), 0) ^ 3
+              or job_host:qewa_http_client_request_duration_seconds:fleet_guess2{percentile="90"} <= bool on (cluster, namespace, job, server_address, server_port, status_class) group_right (percentile) (last_over_time(http_client_request_duration_qewa_max_seconds[200s]) and job_host:qewa_http_client_request_duration_seconds:fleet_recent_weight > 0)
+            )) / 0.1, "percentile", "90", "", "") or
+            label_replace(sum by (cluster, namespace, job, server_address, server_port, status_class) (sum without (percentile) (
+              (job_host:qewa_http_client_request_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + ln(clamp_max(
+                job_host:qewa_http_client_request_duration_seconds:fleet_guess2{percentile="99"} / on (cluster, namespace, job, server_address, server_port, status_class) group_right () last_over_time(http_client_request_duration_qewa_seconds{percentile="90"}[200s])
+              , 1) ^ ignoring (percentile) job_host:qewa_http_client_request_duration_seconds:fleet_body_slope * clamp_min(
+                job_host:qewa_http_client_request_duration_seconds:fleet_guess2{percentile="99"} / on (cluster, namespace, job, server_address, server_port, status_class) group_right () last_over_time(http_client_request_duration_qewa_seconds{percentile="90"}[200s])
+              , 1) ^ ignoring (percentile) job_host:qewa_http_client_request_duration_seconds:fleet_tail_slope), 0) ^ 3) ^ 3
+              or job_host:qewa_http_client_request_duration_seconds:fleet_guess2{percentile="99"} <= bool on (cluster, namespace, job, server_address, server_port, status_class) group_right (percentile) (last_over_time(http_client_request_duration_qewa_max_seconds[200s]) and job_host:qewa_http_client_request_duration_seconds:fleet_recent_weight > 0)
+            ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
+          ) / ignoring (percentile) group_left () job_host:qewa_http_client_request_duration_seconds:fleet_total_weight)
+
+      - record: job_host:qewa_http_client_request_duration_seconds:fleet_guess3
+        expr: |
+          job_host:qewa_http_client_request_duration_seconds:fleet_guess2
+          * job_host:qewa_http_client_request_duration_seconds:fleet_spread ^ (sgn(job_host:qewa_http_client_request_duration_seconds:fleet_excess2) / 8)
+      - record: job_host:qewa_http_client_request_duration_seconds:fleet_excess3
+        expr: |
+          ln(1e-9 + (
+            label_replace(sum by (cluster, namespace, job, server_address, server_port, status_class) (
+              job_host:qewa_http_client_request_duration_seconds:fleet_weight / (1 / 9 + ((
+                job_host:qewa_http_client_request_duration_seconds:fleet_guess3{percentile="50"} / on (cluster, namespace, job, server_address, server_port, status_class) group_right () last_over_time(http_client_request_duration_qewa_seconds{percentile="90"}[200s])
+              ) ^ ignoring (percentile) job_host:qewa_http_client_request_duration_seconds:fleet_body_slope) ^ 6.662)
+            ) / (9 * 0.5), "percentile", "50", "", "") or
+            label_replace(sum by (cluster, namespace, job, server_address, server_port, status_class) (max without (percentile) (
+              job_host:qewa_http_client_request_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + job_host:qewa_http_client_request_duration_seconds:fleet_body_slope * ignoring (percentile) ln(
+                job_host:qewa_http_client_request_duration_seconds:fleet_guess3{percentile="90"} / on (cluster, namespace, job, server_address, server_port, status_class) group_right () last_over_time(http_client_request_duration_qewa_seconds{percentile="90"}[200s])
+              ), 0) ^ 3
+              or job_host:qewa_http_client_request_duration_seconds:fleet_guess3{percentile="90"} <= bool on (cluster, namespace, job, server_address, server_port, status_class) group_right (percentile) (last_over_time(http_client_request_duration_qewa_max_seconds[200s]) and job_host:qewa_http_client_request_duration_seconds:fleet_recent_weight > 0)
+            )) / 0.1, "percentile", "90", "", "") or
+            label_replace(sum by (cluster, namespace, job, server_address, server_port, status_class) (sum without (percentile) (
+              (job_host:qewa_http_client_request_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + ln(clamp_max(
+                job_host:qewa_http_client_request_duration_seconds:fleet_guess3{percentile="99"} / on (cluster, namespace, job, server_address, server_port, status_class) group_right () last_over_time(http_client_request_duration_qewa_seconds{percentile="90"}[200s])
+              , 1) ^ ignoring (percentile) job_host:qewa_http_client_request_duration_seconds:fleet_body_slope * clamp_min(
+                job_host:qewa_http_client_request_duration_seconds:fleet_guess3{percentile="99"} / on (cluster, namespace, job, server_address, server_port, status_class) group_right () last_over_time(http_client_request_duration_qewa_seconds{percentile="90"}[200s])
+              , 1) ^ ignoring (percentile) job_host:qewa_http_client_request_duration_seconds:fleet_tail_slope), 0) ^ 3) ^ 3
+              or job_host:qewa_http_client_request_duration_seconds:fleet_guess3{percentile="99"} <= bool on (cluster, namespace, job, server_address, server_port, status_class) group_right (percentile) (last_over_time(http_client_request_duration_qewa_max_seconds[200s]) and job_host:qewa_http_client_request_duration_seconds:fleet_recent_weight > 0)
+            ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
+          ) / ignoring (percentile) group_left () job_host:qewa_http_client_request_duration_seconds:fleet_total_weight)
+
+      - record: job_host:qewa_http_client_request_duration_seconds:fleet_guess4
+        expr: |
+          job_host:qewa_http_client_request_duration_seconds:fleet_guess3
+          * job_host:qewa_http_client_request_duration_seconds:fleet_spread ^ (sgn(job_host:qewa_http_client_request_duration_seconds:fleet_excess3) / 16)
+      - record: job_host:qewa_http_client_request_duration_seconds:fleet_excess4
+        expr: |
+          ln(1e-9 + (
+            label_replace(sum by (cluster, namespace, job, server_address, server_port, status_class) (
+              job_host:qewa_http_client_request_duration_seconds:fleet_weight / (1 / 9 + ((
+                job_host:qewa_http_client_request_duration_seconds:fleet_guess4{percentile="50"} / on (cluster, namespace, job, server_address, server_port, status_class) group_right () last_over_time(http_client_request_duration_qewa_seconds{percentile="90"}[200s])
+              ) ^ ignoring (percentile) job_host:qewa_http_client_request_duration_seconds:fleet_body_slope) ^ 6.662)
+            ) / (9 * 0.5), "percentile", "50", "", "") or
+            label_replace(sum by (cluster, namespace, job, server_address, server_port, status_class) (max without (percentile) (
+              job_host:qewa_http_client_request_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + job_host:qewa_http_client_request_duration_seconds:fleet_body_slope * ignoring (percentile) ln(
+                job_host:qewa_http_client_request_duration_seconds:fleet_guess4{percentile="90"} / on (cluster, namespace, job, server_address, server_port, status_class) group_right () last_over_time(http_client_request_duration_qewa_seconds{percentile="90"}[200s])
+              ), 0) ^ 3
+              or job_host:qewa_http_client_request_duration_seconds:fleet_guess4{percentile="90"} <= bool on (cluster, namespace, job, server_address, server_port, status_class) group_right (percentile) (last_over_time(http_client_request_duration_qewa_max_seconds[200s]) and job_host:qewa_http_client_request_duration_seconds:fleet_recent_weight > 0)
+            )) / 0.1, "percentile", "90", "", "") or
+            label_replace(sum by (cluster, namespace, job, server_address, server_port, status_class) (sum without (percentile) (
+              (job_host:qewa_http_client_request_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + ln(clamp_max(
+                job_host:qewa_http_client_request_duration_seconds:fleet_guess4{percentile="99"} / on (cluster, namespace, job, server_address, server_port, status_class) group_right () last_over_time(http_client_request_duration_qewa_seconds{percentile="90"}[200s])
+              , 1) ^ ignoring (percentile) job_host:qewa_http_client_request_duration_seconds:fleet_body_slope * clamp_min(
+                job_host:qewa_http_client_request_duration_seconds:fleet_guess4{percentile="99"} / on (cluster, namespace, job, server_address, server_port, status_class) group_right () last_over_time(http_client_request_duration_qewa_seconds{percentile="90"}[200s])
+              , 1) ^ ignoring (percentile) job_host:qewa_http_client_request_duration_seconds:fleet_tail_slope), 0) ^ 3) ^ 3
+              or job_host:qewa_http_client_request_duration_seconds:fleet_guess4{percentile="99"} <= bool on (cluster, namespace, job, server_address, server_port, status_class) group_right (percentile) (last_over_time(http_client_request_duration_qewa_max_seconds[200s]) and job_host:qewa_http_client_request_duration_seconds:fleet_recent_weight > 0)
+            ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
+          ) / ignoring (percentile) group_left () job_host:qewa_http_client_request_duration_seconds:fleet_total_weight)
+
+      # Only p99 gains enough from this step to be worth its cost.
+      - record: job_host:qewa_http_client_request_duration_seconds:fleet_guess5
+        expr: |
+          job_host:qewa_http_client_request_duration_seconds:fleet_guess4{percentile="99"}
+          * job_host:qewa_http_client_request_duration_seconds:fleet_spread ^ (sgn(job_host:qewa_http_client_request_duration_seconds:fleet_excess4) / 32)
+      - record: job_host:qewa_http_client_request_duration_seconds:fleet_excess5
+        expr: |
+          ln(1e-9 + (
+            label_replace(sum by (cluster, namespace, job, server_address, server_port, status_class) (sum without (percentile) (
+              (job_host:qewa_http_client_request_duration_seconds:fleet_weight * 0.1 ^ clamp_min(1 + ln(clamp_max(
+                job_host:qewa_http_client_request_duration_seconds:fleet_guess5{percentile="99"} / on (cluster, namespace, job, server_address, server_port, status_class) group_right () last_over_time(http_client_request_duration_qewa_seconds{percentile="90"}[200s])
+              , 1) ^ ignoring (percentile) job_host:qewa_http_client_request_duration_seconds:fleet_body_slope * clamp_min(
+                job_host:qewa_http_client_request_duration_seconds:fleet_guess5{percentile="99"} / on (cluster, namespace, job, server_address, server_port, status_class) group_right () last_over_time(http_client_request_duration_qewa_seconds{percentile="90"}[200s])
+              , 1) ^ ignoring (percentile) job_host:qewa_http_client_request_duration_seconds:fleet_tail_slope), 0) ^ 3) ^ 3
+              or job_host:qewa_http_client_request_duration_seconds:fleet_guess5{percentile="99"} <= bool on (cluster, namespace, job, server_address, server_port, status_class) group_right (percentile) (last_over_time(http_client_request_duration_qewa_max_seconds[200s]) and job_host:qewa_http_client_request_duration_seconds:fleet_recent_weight > 0)
+            ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
+          ) / ignoring (percentile) group_left () job_host:qewa_http_client_request_duration_seconds:fleet_total_weight)
+
+      # The last move follows the line through a percentile's last two guesses.
+      # There are no guesses where every instance reads zero.
+      - record: job_host:qewa_http_client_request_duration_seconds:fleet_estimate
+        expr: |
+          job_host:qewa_http_client_request_duration_seconds:fleet_guess5 * job_host:qewa_http_client_request_duration_seconds:fleet_spread ^ (clamp(
+            job_host:qewa_http_client_request_duration_seconds:fleet_excess5
+            / (1e-9 + abs(job_host:qewa_http_client_request_duration_seconds:fleet_excess5 - job_host:qewa_http_client_request_duration_seconds:fleet_excess4)),
+          -1, 1) / 32) or
+          job_host:qewa_http_client_request_duration_seconds:fleet_guess4 * job_host:qewa_http_client_request_duration_seconds:fleet_spread ^ (clamp(
+            job_host:qewa_http_client_request_duration_seconds:fleet_excess4
+            / (1e-9 + abs(job_host:qewa_http_client_request_duration_seconds:fleet_excess4 - job_host:qewa_http_client_request_duration_seconds:fleet_excess3)),
+          -1, 1) / 16) or
+          job_host:qewa_http_client_request_duration_seconds:fleet_highest == 0
+
+      # The result. The estimates are put in order, then raised to the lowest present
+      # reading and lowered to the highest. The bounds come from the gauges themselves,
+      # because some rulers let a rule see only what the others wrote an evaluation
+      # earlier, and the steps above can then disagree.
+      - record: job_host:qewa_http_client_request_duration_seconds:fleet
+        expr: |
+          min by (cluster, namespace, job, server_address, server_port, status_class, percentile) (
+            label_replace(max by (cluster, namespace, job, server_address, server_port, status_class, percentile) (
+              label_replace(
+                job_host:qewa_http_client_request_duration_seconds:fleet_estimate{percentile="50"}
+                or label_replace(max by (cluster, namespace, job, server_address, server_port, status_class) (job_host:qewa_http_client_request_duration_seconds:fleet_estimate{percentile=~"50|90"}), "percentile", "90", "", "")
+                or label_replace(max by (cluster, namespace, job, server_address, server_port, status_class) (job_host:qewa_http_client_request_duration_seconds:fleet_estimate), "percentile", "99", "", ""),
+              "qewa_bound", "none", "", "")
+              or min by (cluster, namespace, job, server_address, server_port, status_class, percentile) (
+                last_over_time(http_client_request_duration_qewa_seconds{percentile=~"50|90|99"}[200s])
+                and ignoring (percentile) job_host:qewa_http_client_request_duration_seconds:fleet_weight
+              )
+            ), "qewa_bound", "lower", "", "")
+            or max by (cluster, namespace, job, server_address, server_port, status_class, percentile) (
+              last_over_time(http_client_request_duration_qewa_seconds{percentile=~"50|90|99"}[200s])
+              and ignoring (percentile) job_host:qewa_http_client_request_duration_seconds:fleet_weight
+            )
+          )
+          and job_host:qewa_http_client_request_duration_seconds:fleet_estimate
+          and ignoring (percentile) job_host:qewa_http_client_request_duration_seconds:fleet_total_weight

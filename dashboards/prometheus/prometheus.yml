@@ -1,4 +1,5 @@
 # A sample configuration, and the one that compose.yaml uses.
+# For exemplars, start Prometheus with --enable-feature=exemplar-storage.
 global:
   # Keep this at or below the trackers' window (one minute by default), or a
   # recent maximum can come and go between two scrapes.

@@ -12,6 +12,8 @@ exporters:
     # The Collector repeats a dead process's last values for this long, by
     # default five minutes. Keep it above the longest export interval.
     metric_expiration: 90s
+    # The older text format has no exemplars.
+    enable_open_metrics: true
 
 service:
   pipelines:

@@ -1,4 +1,5 @@
 # Prometheus for the Collector of collector.yml.
+# For exemplars, start it with --enable-feature=exemplar-storage.
 global:
   scrape_interval: 15s
   evaluation_interval: 15s

@@ -35,8 +35,8 @@ const (
 var awkward = []string{"/a.c", "/abc", `/say"hi"`, `/dir\new|{x}`, ""}
 
 // edge is a target with what the demo lacks: awkward labels, overflow, dropped
-// values, other units, histograms, gRPC, and an HTTP service with neither a
-// threshold nor an error.
+// values, other units, histograms, gRPC, an HTTP client, and an HTTP service with
+// neither a threshold nor an error.
 type edge struct {
 	addr string
 	stop func()
@@ -50,6 +50,7 @@ type edge struct {
 	queueWait metric.Float64Histogram
 	checkout  metric.Float64Histogram
 	grpc      *grpcPair
+	client    *edgeClient
 
 	mu  sync.Mutex
 	log []event
@@ -70,6 +71,7 @@ func startEdge(t *testing.T) *edge {
 	meter := newMeter(t, registry)
 	e.queueWait, e.checkout = newHistogram(t, meter, "queue.wait", "ms"), newHistogram(t, meter, "checkout.total.duration", "s")
 	e.grpc = startGRPC(t, registry, e.note)
+	e.client = newEdgeClient(registry, e.note)
 	registry.MustRegister(e.queries, e.classic, e.payloads, e.native, e.batches)
 	e.service = promqewa.Middleware(registry,
 		promqewa.WithWindow(window),
@@ -120,6 +122,7 @@ func (e *edge) feed(ctx context.Context) {
 		requests.Go(func() { e.request(name) })
 		if i%3 == 0 {
 			requests.Go(e.grpc.call)
+			requests.Go(e.client.call)
 		}
 		e.observe(ctx, name, math.Exp(0.4*rng.NormFloat64()))
 		<-ticks.C

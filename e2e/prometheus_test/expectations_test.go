@@ -78,9 +78,24 @@ func httpExpectations(all history, chosen choices, q float64) map[string]expecta
 	maps.Copy(want, tableExpectations("Services", service, timed, ofFleet))
 	maps.Copy(want, tableExpectations("Routes", routes, timedRoutes, ofRoute, byRoute...))
 	maps.Copy(want, tableExpectations("Instances", service, timed, highest, "instance"))
+	maps.Copy(want, dependencyExpectations(all.of(clientMetric), q, ofRoute))
 	for _, title := range []string{"p$percentile of $status_class", boundsPanel} {
 		maps.Copy(want, bandExpectations(title, timed, service, q, ofFleet(q)))
 	}
+	return want
+}
+
+// The chosen routes and status classes do not apply to calls.
+func dependencyExpectations(calls history, q float64, latency func(q float64) measure) map[string]expectation {
+	byHost := []string{"server_address", "server_port"}
+	want := map[string]expectation{
+		"Dependencies/2xx p99":       expect(calls.with("status_class", "2xx"), latency(0.99), byHost...),
+		"Dependencies/canceled":      expect(calls, shareOf(event.canceled), byHost...),
+		"p$percentile by host/hosts": expect(calls, latency(q), "server_address", "server_port", "status_class"),
+		"Error share by host/errors": expect(calls, shareOf(event.failed), byHost...),
+		"Calls by host/calls":        expect(calls, rate, byHost...),
+	}
+	maps.Copy(want, tableExpectations("Dependencies", calls, calls, latency, byHost...))
 	return want
 }
 

@@ -40,11 +40,13 @@ type panel struct {
 	Panels              []panel // of a collapsed row
 
 	rowRepeat string // the variable that repeats the panel's row
+	// exemplars are the queries that draw markers and no line. loadBoard moves them out of Targets.
+	exemplars []target
 }
 
 type target struct {
 	RefID, Expr, LegendFormat, Interval string
-	Instant                             bool
+	Instant, Exemplar                   bool
 }
 
 type variable struct {
@@ -67,6 +69,8 @@ func loadBoard(t *testing.T, name string, speed speedUp, leastRateInterval time.
 		}
 		for _, member := range members {
 			member.rowRepeat = rowRepeat
+			member.exemplars = slices.DeleteFunc(slices.Clone(member.Targets), func(query target) bool { return !query.Exemplar })
+			member.Targets = slices.DeleteFunc(member.Targets, func(query target) bool { return query.Exemplar })
 			all = append(all, member)
 		}
 	}
@@ -306,6 +310,21 @@ func (p *page) lines(query target) model.Matrix {
 	require.NoError(p.t, err, expr)
 	require.Empty(p.t, warnings, expr)
 	return result.(model.Matrix)
+}
+
+// markers returns a graph's exemplars. Grafana also runs their query as any other,
+// so this wants that to give no line.
+func (p *page) markers(title string) []promapi.Exemplar {
+	queries := p.panel(title).exemplars
+	require.Len(p.t, queries, 1, title)
+	require.Empty(p.t, p.lines(queries[0]), title)
+	found, err := p.api.QueryExemplars(p.ctx, p.interpolateFor(queries[0], queries[0].Expr), p.span.Start, p.span.End)
+	require.NoError(p.t, err, title)
+	var all []promapi.Exemplar
+	for _, series := range found {
+		all = append(all, series.Exemplars...)
+	}
+	return all
 }
 
 // latest returns the lines that reach the end of the range, with their value there.

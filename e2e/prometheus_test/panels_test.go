@@ -45,6 +45,7 @@ func (f *fleet) testVariables(t *testing.T) {
 		checkoutMetric:   {[]string{"seconds"}, []string{"checkout_total_duration_seconds_bucket"}, nil},
 		"batch_size":     {},
 
+		clientMetric:                  {[]string{"seconds"}, nil, []string{hostRecord}},
 		grpcServerMetric:              {[]string{"seconds"}, nil, []string{"job_method:qewa_grpc_server_call_duration_seconds:fleet"}},
 		grpcClientMetric + "_overall": {[]string{"seconds"}, nil, []string{"job_status:qewa_grpc_client_call_duration_overall_seconds:fleet"}},
 	} {
@@ -137,6 +138,9 @@ func checkPage(c *assert.CollectT, p *page, all history, want expectations) map[
 				require.NoError(c, err)
 				byCopy[key] = want(all.with("job", jobs...), p.chosen, percent/100)
 			}
+			if panel.exemplars != nil {
+				assert.Empty(c, p.markers(panel.Title), "this Prometheus stores no exemplars, which must be no error")
+			}
 			for _, query := range panel.Targets {
 				name := panel.Title + "/" + query.RefID
 				x, known := byCopy[key][name]
@@ -145,7 +149,7 @@ func checkPage(c *assert.CollectT, p *page, all history, want expectations) map[
 				checkLines(c, name+" at p"+percentile, x, got)
 				legend := p.interpolate(query.LegendFormat)
 				if panel.Type == "table" {
-					legend = "{{shown_service}} {{shown_route}} {{shown_instance}}"
+					legend = "{{shown_service}} {{shown_route}} {{shown_instance}} {{shown_host}}"
 				}
 				checkLegend(c, legend, got)
 				if slices.ContainsFunc(got, func(s *model.Sample) bool { return s.Value > 0 }) {

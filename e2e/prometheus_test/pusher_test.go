@@ -81,10 +81,11 @@ func (p pusher) start(t *testing.T, url string) {
 		sdkmetric.WithReader(sdkmetric.NewPeriodicReader(exporter, readerOptions...)))
 	meter := gauges.Wrap(provider).Meter("pusher")
 	requests, checkouts := newHistogram(t, meter, "http.server.request.duration", "s"), newHistogram(t, meter, "checkout.total.duration", "s")
+	calls := newHistogram(t, meter, "http.client.request.duration", "s")
 
 	var serving sync.WaitGroup
 	serving.Go(func() {
-		p.serve(t.Context(), requests, checkouts)
+		p.serve(t.Context(), requests, calls, checkouts)
 		exporter.dead.Store(true)
 	})
 	t.Cleanup(func() {
@@ -94,7 +95,7 @@ func (p pusher) start(t *testing.T, url string) {
 }
 
 // serve catches up after a delay, so that a busy machine does not lower the rate.
-func (p pusher) serve(ctx context.Context, requests, checkouts metric.Float64Histogram) {
+func (p pusher) serve(ctx context.Context, requests, calls, checkouts metric.Float64Histogram) {
 	if p.median == nil {
 		p.median = always(usualSeconds)
 	}
@@ -116,6 +117,10 @@ func (p pusher) serve(ctx context.Context, requests, checkouts metric.Float64His
 		requests.Record(ctx, seconds, metric.WithAttributes(
 			attribute.String("http.request.method", http.MethodGet),
 			attribute.String("http.route", "/cart"),
+			attribute.Int("http.response.status_code", status)))
+		calls.Record(ctx, seconds, metric.WithAttributes(
+			attribute.String("http.request.method", http.MethodGet),
+			attribute.String("server.address", "stock.example"),
 			attribute.Int("http.response.status_code", status)))
 		checkouts.Record(ctx, seconds)
 	}

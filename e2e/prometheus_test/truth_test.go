@@ -37,7 +37,11 @@ func (e event) dropped() bool      { return math.IsNaN(e.value) }
 func (e event) timed() bool        { return !e.dropped() }
 func (e event) hasThreshold() bool { return e.threshold > 0 }
 func (e event) slow() bool         { return e.hasThreshold() && e.value > e.threshold }
-func (e event) failed() bool       { return e.labels["status_class"] == "5xx" }
+func (e event) canceled() bool     { return e.labels["status_class"] == "canceled" }
+
+func (e event) failed() bool {
+	return e.labels["status_class"] == "5xx" || e.labels["status_class"] == "error"
+}
 
 func (e event) overflowed() bool {
 	return slices.Contains(slices.Collect(maps.Values(e.labels)), overflow)

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"embed"
 	"fmt"
+	"regexp"
 	"strings"
 	"text/template"
 )
@@ -72,10 +73,13 @@ spec:
   groups:
 `, generatedBy(command), strings.Join(words, "-"))
 	for _, f := range files {
-		text = append(text, indented(f.groups, 2)...)
+		text = append(text, indented(commentLine.ReplaceAllString(f.groups, ""), 2)...)
 	}
 	return text
 }
+
+// commentLine finds what a resource does without, since Kubernetes drops comments.
+var commentLine = regexp.MustCompile(`(?m)^ *#.*\n`)
 
 // IsGenerated reports whether text is a file that this package made.
 func IsGenerated(text []byte) bool { return bytes.HasPrefix(text, []byte(generatedMark)) }

@@ -11,11 +11,12 @@ import (
 func Shipped(o Options) ([]File, error) {
 	byStatus := []string{"status_class"}
 	byRoute := []string{"http_request_method", "http_route", "status_class"}
+	byHost := []string{"server_address", "server_port", "status_class"}
 	byMethod := []string{"grpc_service", "grpc_method", "status_class"}
 	if err := o.validate(); err != nil {
 		return nil, err
 	}
-	if err := checkLabels(apartFlags, o.Apart, slices.Concat(byRoute, byMethod)); err != nil {
+	if err := checkLabels(apartFlags, o.Apart, slices.Concat(byRoute, byHost, byMethod)); err != nil {
 		return nil, err
 	}
 
@@ -33,6 +34,7 @@ func Shipped(o Options) ([]File, error) {
 	http, httpErr := newFile("fleet.yml", "fleet.tmpl", []fleetGroup{
 		{overall, "job_status:qewa_http_duration_seconds:fleet", httpAlert, byStatus},
 		{family{s, "http_server_request_duration_seconds"}, "job_route:qewa_http_duration_seconds:fleet", nil, byRoute},
+		{family{s, "http_client_request_duration_seconds"}, "job_host:qewa_http_client_request_duration_seconds:fleet", nil, byHost},
 	})
 	grpc, grpcErr := newFile("grpc.yml", "fleet.tmpl", []fleetGroup{
 		{family{s, "grpc_server_call_duration_overall_seconds"}, "job_status:qewa_grpc_server_call_duration_overall_seconds:fleet", grpcAlert, byStatus},

@@ -9,3 +9,7 @@ datasources:
     jsonData:
       # Prometheus' scrape_interval, from which Grafana derives $__rate_interval.
       timeInterval: 15s
+      # To open an exemplar's trace, name your tracing data source here.
+      # exemplarTraceIdDestinations:
+      #   - name: trace_id
+      #     datasourceUid: tempo
