@@ -111,6 +111,7 @@ func TestColorsHaveOneMeaning(t *testing.T) {
 	}
 	for _, panel := range []dashboard.Panel{
 		http.panel("Requests by status"), http.panel("p$percentile by status"), http.panel(bandTitle), metric.panel("p$percentile"),
+		http.panel("p$percentile by host"),
 	} {
 		legend := strings.NewReplacer("{{status_class}}", "5xx", "{{shown_service}}", "shop").Replace(*queries(t, panel)[0].LegendFormat)
 		assert.Equal(t, new("red"), setting[dashboard.FieldColor](t, panel, legend, "color").FixedColor, *panel.Title)

@@ -100,7 +100,7 @@ func dependenciesTable() *table.PanelBuilder {
 
 func latencyByHost() *timeseries.PanelBuilder {
 	readings, recorded := hostQuantile.with(chosenPercentile), hostFleet.with(chosenPercentile)
-	return latencyGraph(about{
+	return colorStatuses(latencyGraph(about{
 		id: 120, title: "p$percentile by host", whenEmpty: noCalls,
 		description: fmt.Sprintf("A line for each host and status class, for the %d with the highest reading in the time range. ", mostLines) +
 			"A hung host has a line named error or canceled at the callers' timeout. " +
@@ -108,7 +108,7 @@ func latencyByHost() *timeseries.PanelBuilder {
 	}, half, line{
 		"hosts", nameHosts(top(byHostClass, fleetOrHighest(byHostClass, recorded, readings), highestInRange(byHostClass, readings))),
 		hostName + " " + fleetLegend,
-	}).LineWidth(2)
+	})).LineWidth(2)
 }
 
 // hostLatency chooses between the estimate and the readings class by class. The rules

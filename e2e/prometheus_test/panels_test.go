@@ -138,7 +138,7 @@ func checkPage(c *assert.CollectT, p *page, all history, want expectations) map[
 				require.NoError(c, err)
 				byCopy[key] = want(all.with("job", jobs...), p.chosen, percent/100)
 			}
-			if panel.exemplars != nil {
+			if len(panel.exemplars) > 0 {
 				assert.Empty(c, p.markers(panel.Title), "this Prometheus stores no exemplars, which must be no error")
 			}
 			for _, query := range panel.Targets {
