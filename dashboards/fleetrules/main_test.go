@@ -168,7 +168,6 @@ func TestBadFlagsAreExplainedAndWriteNothing(t *testing.T) {
 		"-metric pay -objective 0.999":               "-objective is for",
 		"-metric pay -shipped " + dir:                "neither -metric nor -record",
 		"-by http_route -shipped " + dir:             "kept apart already",
-		"-by server_address -shipped " + dir:         "kept apart already",
 		"-by grpc_method -shipped " + dir:            "kept apart already",
 		"-shipped " + dir + "/no/such/place":         "no such file",
 	} {

@@ -16,7 +16,7 @@ func Shipped(o Options) ([]File, error) {
 	if err := o.validate(); err != nil {
 		return nil, err
 	}
-	if err := checkLabels(apartFlags, o.Apart, slices.Concat(byRoute, byHost, byMethod)); err != nil {
+	if err := checkLabels(apartFlags, o.Apart, slices.Concat(byRoute, byMethod)); err != nil {
 		return nil, err
 	}
 
