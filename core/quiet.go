@@ -71,8 +71,12 @@ func (t *Tracker) remembers(s stamp, now time.Duration) bool {
 // span. It only moves a value that is outside through the rounding of an extreme,
 // so that a constant stream still reads back exactly.
 func (s span) snap(v float64) float64 {
-	if !s.isEmpty() && min(s.low, rule.Round(s.low)) <= v && v <= max(s.high, rule.Round(s.high)) {
-		return s.clamp(v)
+	switch {
+	case s.isEmpty():
+	case v > s.high && v <= rule.Round(s.high):
+		return s.high
+	case v < s.low && v >= rule.Round(s.low):
+		return s.low
 	}
 	return min(v, rule.LargestValue)
 }
