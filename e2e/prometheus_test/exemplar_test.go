@@ -6,8 +6,6 @@ import (
 	"net/http"
 	"net/http/httptest"
 	"net/url"
-	"os"
-	"path/filepath"
 	"slices"
 	"strings"
 	"sync"
@@ -104,9 +102,7 @@ func TestExemplars(t *testing.T) {
 
 func testExemplars(t *testing.T, receivesOTLP bool, command ...string) {
 	promRegistry, otelRegistry := prometheus.NewRegistry(), prometheus.NewRegistry()
-	openMetrics := filepath.Join(t.TempDir(), "open_metrics.yml")
-	require.NoError(t, os.WriteFile(openMetrics, []byte("exporters: {prometheus: {enable_open_metrics: true}}"), 0o600))
-	receiver, collector := startCollector(t, "--config", openMetrics)
+	receiver, collector := startCollector(t)
 	services := map[string]http.Handler{
 		"promqewa": tracedWithPromqewa(promRegistry),
 		"otelqewa": tracedWithOtelqewa(t, "otelqewa", func(producer sdkmetric.Producer) sdkmetric.Reader {

@@ -44,7 +44,7 @@ func TestCollector(t *testing.T) {
 }
 
 // startCollector returns the addresses that take OTLP and that Prometheus scrapes.
-func startCollector(t *testing.T, flags ...string) (receiver, exporter string) {
+func startCollector(t *testing.T) (receiver, exporter string) {
 	t.Helper()
 	dir := t.TempDir()
 	binary, configPath := filepath.Join(dir, "collector"), filepath.Join(dir, "collector.yml")
@@ -55,7 +55,7 @@ func startCollector(t *testing.T, flags ...string) (receiver, exporter string) {
 	ports := strings.NewReplacer("127.0.0.1:4318", receiver, "127.0.0.1:8889", exporter)
 	const noTelemetry = "  telemetry: {metrics: {level: none}}\n" // It would need a fixed port.
 	require.NoError(t, os.WriteFile(configPath, []byte(ports.Replace(pushedSpeed.read(t, "push/collector.yml"))+noTelemetry), 0o600))
-	process.Start(t, patience, "Everything is ready", append([]string{binary, "--config", configPath}, flags...)...)
+	process.Start(t, patience, "Everything is ready", binary, "--config", configPath)
 	return receiver, exporter
 }
 
