@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 	"runtime"
+	"runtime/debug"
 	"strings"
 	"testing"
 
@@ -67,6 +68,10 @@ func TestALargeCallIsNeitherCopiedNorKept(t *testing.T) {
 	if underRaceDetector {
 		t.Skip("the race detector empties pools at random")
 	}
+	// Whether gRPC reuses a pooled buffer within a call depends on the processor that
+	// it runs on, and on when the collector runs.
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(1))
+	defer debug.SetGCPercent(debug.SetGCPercent(-1))
 	const size = 4<<20 - 1000 // A server takes no larger message by default.
 	for name, call := range growingCalls {
 		t.Run(name, func(t *testing.T) {
