@@ -119,10 +119,8 @@ func TestContentionMakesStripesThatLoseNothing(t *testing.T) {
 }
 
 func TestStripesGoByGOMAXPROCS(t *testing.T) {
-	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(0))
 	for procs, want := range map[int]int{1: 2, 3: 8, 16: 32, 100: maxStripes} {
-		runtime.GOMAXPROCS(procs)
-		assert.Len(t, newStripes().tallies, want, "GOMAXPROCS=%d", procs)
+		assert.Len(t, newStripes(procs).tallies, want, "GOMAXPROCS=%d", procs)
 	}
 }
 

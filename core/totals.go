@@ -53,8 +53,8 @@ const (
 	rehashEvery = 64
 )
 
-func newStripes() *stripes {
-	size := bits.Len(uint(min(2*runtime.GOMAXPROCS(0), maxStripes) - 1))
+func newStripes(procs int) *stripes {
+	size := bits.Len(uint(min(2*procs, maxStripes) - 1))
 	s := &stripes{shift: 64 - size, tallies: make([]paddedTally, 1<<size)}
 	s.multiplier.Store(golden)
 	return s
@@ -80,7 +80,7 @@ func (t *Tracker) avoidCollisions() {
 	case t.sampling.Load() == 0:
 	case e.stripes == nil:
 		striped := *e
-		striped.stripes = newStripes()
+		striped.stripes = newStripes(runtime.GOMAXPROCS(0))
 		t.extension.CompareAndSwap(e, &striped)
 	case e.stripes.mine().count.Load()%rehashEvery == 0:
 		e.stripes.multiplier.Store(e.stripes.multiplier.Load() * golden)
