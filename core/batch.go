@@ -61,7 +61,8 @@ func (c *cell) update(t *rule.Target, b *rule.Batch, dither float64) {
 	}
 }
 
-// doubt gives way to a racing batch or reset.
+// doubt applies rule.State.Doubt to the cell. It tries once, and gives way to a
+// racing batch or reset.
 func (c *cell) doubt(t *rule.Target, level, dither float64) {
 	var s rule.State
 	old0, old1, old2 := c.load()

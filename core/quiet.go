@@ -9,9 +9,10 @@ import (
 	"github.com/qewa-go/qewa/internal/rule"
 )
 
-// A quiet window changes three things. The estimates outlive a pause. The rule
-// is told that a window holds as many observations as the past does. And the
-// readings of a quiet series are not clamped to the recent extremes.
+// A quiet window changes three things. The estimates outlive a pause. The readings
+// of a quiet series are not clamped to the recent extremes. And its window is
+// stretched: what the rule would forget over a window, it forgets over the last 200
+// observations, or over the quiet window if that holds fewer.
 
 // past holds a rule.Past, which stays zero without a quiet window. Of two racing
 // writes one may be lost, which a rough count can afford.
@@ -68,8 +69,8 @@ func (t *Tracker) remembers(s stamp, now time.Duration) bool {
 }
 
 // snap is clamp for a quiet series, whose estimates may rightly lie outside the
-// span. It only moves a value that is outside through the rounding of an extreme,
-// so that a constant stream still reads back exactly.
+// span. Codes are rounded, so an estimate of an extreme can lie just beyond it. Only
+// such a value is moved, which lets a constant stream read back exactly.
 func (s span) snap(v float64) float64 {
 	switch {
 	case s.isEmpty():

@@ -28,7 +28,8 @@ type reading struct {
 	tick           int64
 	ignoresPending bool
 
-	// batch holds the samples in batched, mirrored if isMirrored.
+	// batch is made of the pending samples once, and reused for each cell. The other
+	// two fields say which samples it has, and whether they are mirrored.
 	batch      rule.Batch
 	batched    rule.Waiting
 	isMirrored bool
@@ -68,7 +69,7 @@ func (r *reading) value(level float64) float64 {
 	return r.last.clamp(rule.Value(level))
 }
 
-// estimateAll takes an entry for each quantile. Where estimates cross, the one
+// estimateAll fills in an entry for each quantile. Where estimates cross, the one
 // nearer the median has more evidence and prevails.
 func (r *reading) estimateAll(estimates []Estimate) {
 	for i := len(estimates) - 1; i >= 0; i-- {

@@ -39,8 +39,8 @@ func (t *Tracker) thinYoungPeaks(wordBefore, wordAfter uint64) {
 
 // thin leaves what a sample half as dense would have put in the slot. Every second
 // code gives the higher half of that. The lower half was never kept, and is guessed
-// by reflecting the lowest codes downwards. A spell that filled the slot so still
-// fills it, while the tail of a steady stream goes on falling.
+// by reflecting the lowest codes downwards. If a slow spell filled the slot, it
+// still fills it afterwards, while the tail of a steady stream moves down.
 //
 // Like clearPeaks, it may drop a sample that another goroutine offers meanwhile.
 func (p *peak) thin(slot int) {

@@ -107,7 +107,7 @@ func WithSkip(skip func(fullMethod string) bool) Option {
 //
 // The function must not panic. It is called at the end of a call, but only for one
 // that is slower than all that got labels in the current half window. If few calls
-// get labels that is many of them, so let it return nil cheaply.
+// get labels, it is called for many of the others, so let it return nil cheaply.
 //
 // On a server, the context has the span that a stats handler such as otelgrpc's has
 // started. On a client, it has the caller's span, which belongs to the same trace.

@@ -126,7 +126,7 @@ func WithSkip(skip func(*http.Request) bool) Option {
 //
 // The function must not panic. It is called at the end of a request, but only for one
 // that is slower than all that got labels in the current half window. If few requests
-// get labels that is many of them, so let it return nil cheaply.
+// get labels, it is called for many of the others, so let it return nil cheaply.
 //
 // Put a tracing middleware or transport outside qewa's, or the context does not have
 // the request's span yet.

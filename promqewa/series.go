@@ -33,7 +33,8 @@ func (s Series) ObserveWithExemplar(v float64, exemplar prometheus.Labels) {
 		s.Observe(v)
 		return
 	}
-	// A function that returned the labels would move the caller's map to the heap.
+	// This does not call ObserveWithExemplarFunc, because a function that returned
+	// the labels would move the caller's map to the heap.
 	now := time.Now()
 	s.stored.ObserveAt(v, now)
 	if wantsExemplar(v, now, s.stored) {

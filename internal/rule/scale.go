@@ -50,7 +50,7 @@ func Value(level float64) float64 {
 // LargestValue is the largest finite result of Value.
 const LargestValue = 1 << (maxLevel - 1)
 
-// Round returns what is left of a value in its code.
+// Round returns the value that v becomes when it is coded and decoded again.
 func Round(v float64) float64 { return Value(Level(Code(v))) }
 
 // roughLog is within 0.09 of log₂ x.
