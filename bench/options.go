@@ -10,7 +10,7 @@ import (
 	"strings"
 
 	"github.com/qewa-go/qewa/bench/internal/cost"
-	"github.com/qewa-go/qewa/bench/internal/stream"
+	"github.com/qewa-go/qewa/internal/stream"
 )
 
 type options struct {

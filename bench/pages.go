@@ -13,7 +13,7 @@ import (
 	"github.com/qewa-go/qewa/bench/internal/accuracy"
 	"github.com/qewa-go/qewa/bench/internal/cost"
 	"github.com/qewa-go/qewa/bench/internal/report"
-	"github.com/qewa-go/qewa/bench/internal/stream"
+	"github.com/qewa-go/qewa/internal/stream"
 )
 
 // measure takes a section's figures.

@@ -4,7 +4,7 @@ import (
 	"math"
 	"math/rand/v2"
 
-	"github.com/qewa-go/qewa/bench/internal/stream"
+	"github.com/qewa-go/qewa/bench/internal/scenario"
 )
 
 // incident is one of the benchmarks' incidents at one rate.
@@ -24,11 +24,11 @@ var allowedSeconds = map[string][2][2]float64{
 }
 
 func incidentCases(r *rand.Rand, draws int) (cases []lossFunc) {
-	for _, kind := range stream.Incidents() {
+	for _, kind := range scenario.Incidents() {
 		for i, rate := range []float64{2, 60} {
 			in := incident{kind.Watched, allowedSeconds[kind.Name][i]}
 			for range draws {
-				cases = append(cases, in.lateness(newTrial(kind.Name, kind.Generate(rate, stream.IncidentEnd+100, r.Uint64()))))
+				cases = append(cases, in.lateness(newTrial(kind.Name, kind.Generate(rate, scenario.IncidentEnd+100, r.Uint64()))))
 			}
 		}
 	}
@@ -38,13 +38,13 @@ func incidentCases(r *rand.Rand, draws int) (cases []lossFunc) {
 // delays returns the seconds that the reading spends on the wrong side of the
 // line halfway between the two truths, up to the incident's end and after it.
 func (in incident) delays(t *trial, targets *targets) [2]float64 {
-	const first = stream.WarmUp + 1 // the second of the first checkpoint
+	const first = scenario.WarmUp + 1 // the second of the first checkpoint
 	k := in.watched
-	line := (t.checkpoints[0].truth[k] + t.checkpoints[stream.IncidentEnd-first].truth[k]) / 2
+	line := (t.checkpoints[0].truth[k] + t.checkpoints[scenario.IncidentEnd-first].truth[k]) / 2
 	delays, second := [2]float64{1, 1}, first
 	t.replay(targets, func(c *checkpoint, got *levels) {
 		if (got[k] > line) != (c.truth[k] > line) {
-			delays[min(second/(stream.IncidentEnd+1), 1)]++
+			delays[min(second/(scenario.IncidentEnd+1), 1)]++
 		}
 		second++
 	})

@@ -11,7 +11,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/qewa-go/qewa/bench/internal/stream"
+	"github.com/qewa-go/qewa/bench/internal/scenario"
 	"github.com/qewa-go/qewa/core"
 	"github.com/qewa-go/qewa/internal/rule"
 )
@@ -33,7 +33,7 @@ func TestTheSeedDecidesTheConstants(t *testing.T) {
 
 func TestSearchMendsABadConstant(t *testing.T) {
 	r := rand.New(rand.NewPCG(1, 0))
-	steady := scenario{rate: 5, seconds: 600, lengths: [2]float64{300, 300}, phases: [2]mixture{logNormal(0.02, 0.5), logNormal(0.02, 0.5)}}
+	steady := service{rate: 5, seconds: 600, lengths: [2]float64{300, 300}, phases: [2]mixture{logNormal(0.02, 0.5), logNormal(0.02, 0.5)}}
 	bad := rule.Fitted
 	bad.Gain = rule.Pair{Median: 30, Tail: 30}
 	got := search(bad, []goal{{cases: regrets(repeat(20, r, steady.generate)), draws: 8, weight: 1}}, 200, r, func() {})
@@ -55,12 +55,12 @@ func TestBadFlagsAreRefused(t *testing.T) {
 
 // The fit would be worthless if a trial did not behave as a tracker does.
 func TestTrialReadsAsATrackerDoes(t *testing.T) {
-	s := stream.Slowdown().Generate(10, 600, 1)
+	s := scenario.Slowdown().Generate(10, 600, 1)
 	var now float64
 	tracker, err := core.NewTracker(core.Options{Now: func() time.Time { return time.Unix(0, int64(now*1e9)) }})
 	require.NoError(t, err)
 	var difference float64
-	requests, checkpoints := s.Requests, s.Checkpoints[stream.WarmUp:]
+	requests, checkpoints := s.Requests, s.Checkpoints[scenario.WarmUp:]
 	trial := newTrial("", s)
 	trial.replay(targetsOf(rule.Fitted), func(_ *checkpoint, got *levels) {
 		for ; len(requests) > 0 && requests[0].At < checkpoints[0].At; requests = requests[1:] {

@@ -5,7 +5,7 @@ import (
 	"math/rand/v2"
 	"slices"
 
-	"github.com/qewa-go/qewa/bench/internal/stream"
+	"github.com/qewa-go/qewa/internal/stream"
 )
 
 // longestPause is what a pause in a recording is cut to, in seconds, so that the

@@ -5,7 +5,7 @@ import (
 	"math"
 	"math/rand/v2"
 
-	"github.com/qewa-go/qewa/bench/internal/stream"
+	"github.com/qewa-go/qewa/internal/stream"
 )
 
 // mode is a share of the requests, whose natural logarithm is normal.
@@ -52,8 +52,8 @@ func (m mixture) quantile(q, sigma float64) float64 {
 	return high
 }
 
-// scenario is a made-up service whose true quantiles are known at every moment.
-type scenario struct {
+// service is a made-up service whose true quantiles are known at every moment.
+type service struct {
 	name          string
 	rate, seconds float64
 	// The phases take turns, for so many seconds each.
@@ -72,8 +72,8 @@ type scenario struct {
 // between draws evenly on a logarithmic scale.
 func between(r *rand.Rand, low, high float64) float64 { return low * math.Pow(high/low, r.Float64()) }
 
-func randomScenario(r *rand.Rand) scenario {
-	s := scenario{rate: between(r, 0.7, 100)}
+func randomService(r *rand.Rand) service {
+	s := service{rate: between(r, 0.7, 100)}
 	switch r.IntN(8) {
 	case 0:
 		s.rate = between(r, 100, 1000)
@@ -95,7 +95,7 @@ func randomScenario(r *rand.Rand) scenario {
 	return s
 }
 
-func (s *scenario) pickShape(r *rand.Rand) mixture {
+func (s *service) pickShape(r *rand.Rand) mixture {
 	body := mode{1, math.Log(between(r, 0.001, 1)), between(r, 0.25, 0.9)}
 	m := mixture{body}
 	switch kind := r.IntN(10); {
@@ -118,7 +118,7 @@ func (s *scenario) pickShape(r *rand.Rand) mixture {
 	return m
 }
 
-func (s *scenario) pickChange(r *rand.Rand, usual mixture) {
+func (s *service) pickChange(r *rand.Rand, usual mixture) {
 	body, change := usual[0], "steady"
 	shifted := func(by float64) mixture { return usual.changed(func(c *mode) { c.mean += by }) }
 	switch r.IntN(15) {
@@ -146,7 +146,7 @@ func (s *scenario) pickChange(r *rand.Rand, usual mixture) {
 }
 
 // at returns the phase and the ramp's slowdown at a time.
-func (s scenario) at(t float64) (phase int, slowdown float64) {
+func (s service) at(t float64) (phase int, slowdown float64) {
 	t = math.Mod(t, s.lengths[0]+s.lengths[1])
 	if t < s.lengths[0] {
 		return 0, s.ramp * t / s.lengths[0]
@@ -154,14 +154,14 @@ func (s scenario) at(t float64) (phase int, slowdown float64) {
 	return 1, s.ramp * (1 - (t-s.lengths[0])/s.lengths[1])
 }
 
-func (s scenario) latency(logarithm float64) float64 {
+func (s service) latency(logarithm float64) float64 {
 	if s.resolution > 0 {
 		return math.Ceil(math.Exp(logarithm)/s.resolution) * s.resolution
 	}
 	return math.Exp(logarithm)
 }
 
-func (s scenario) generate(r *rand.Rand) *trial {
+func (s service) generate(r *rand.Rand) *trial {
 	var out stream.Stream
 	var burst, burstMode, burstEnd float64
 	for t := 0.0; t < s.seconds; t += r.ExpFloat64() / s.rate {

@@ -5,9 +5,9 @@ import (
 	"math"
 	"math/rand/v2"
 
-	"github.com/qewa-go/qewa/bench/internal/stream"
-	"github.com/qewa-go/qewa/bench/internal/work"
 	"github.com/qewa-go/qewa/internal/rule"
+	"github.com/qewa-go/qewa/internal/stream"
+	"github.com/qewa-go/qewa/internal/work"
 )
 
 // lossFunc scores one case, for each quantile. Less is better.

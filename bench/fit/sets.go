@@ -5,7 +5,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/qewa-go/qewa/bench/internal/stream"
+	"github.com/qewa-go/qewa/internal/stream"
 )
 
 // An excerpt with fewer checkpoints than this says more of luck than of the rule.
@@ -31,7 +31,7 @@ func repeat(n int, r *rand.Rand, next func(*rand.Rand) *trial) (trials []*trial)
 	return trials
 }
 
-func anyScenario(r *rand.Rand) *trial { return randomScenario(r).generate(r) }
+func anyScenario(r *rand.Rand) *trial { return randomService(r).generate(r) }
 
 func excerpts(n int, r *rand.Rand, recordings []stream.Recording) (trials []*trial) {
 	for _, recording := range recordings {
@@ -76,7 +76,7 @@ func judges(r *rand.Rand, scenarios int, fitted, leftOut []stream.Recording) []s
 	others := repeat(scenarios/3, r, anyScenario)
 	busyAndBursty := repeat(scenarios/30, r, func(r *rand.Rand) *trial {
 		for {
-			if s := randomScenario(r); s.rate > 100 && (s.stalls || s.burstSigma > 0) {
+			if s := randomService(r); s.rate > 100 && (s.stalls || s.burstSigma > 0) {
 				return s.generate(r)
 			}
 		}

@@ -3,8 +3,8 @@ package main
 import (
 	"math"
 
-	"github.com/qewa-go/qewa/bench/internal/stream"
 	"github.com/qewa-go/qewa/internal/rule"
+	"github.com/qewa-go/qewa/internal/stream"
 )
 
 const (

@@ -9,31 +9,28 @@ import (
 	"github.com/stretchr/testify/require"
 	"gonum.org/v1/plot/plotter"
 
-	"github.com/qewa-go/qewa/bench/internal/replay"
 	"github.com/qewa-go/qewa/bench/internal/report"
-	"github.com/qewa-go/qewa/bench/internal/stream"
+	"github.com/qewa-go/qewa/bench/internal/scenario"
+	"github.com/qewa-go/qewa/internal/replay"
+	"github.com/qewa-go/qewa/internal/score"
+	"github.com/qewa-go/qewa/internal/stream"
 )
 
-func TestMeanError(t *testing.T) {
-	truth := stream.Reading{1, 2, 0}
-	s := stream.Stream{Resolution: 0.5, Checkpoints: []stream.Checkpoint{{Truth: truth}, {Truth: truth, Scored: true}, {Truth: truth, Scored: true}}}
-	got := scoreReadings(s, []stream.Reading{{9, 9, 9}, {2, 2, 0}, {0.5, 2, 1}})
-	assert.InDeltaSlice(t, []float64{math.Ln2, 0, math.Ln2 / 2}, []float64{got[0].mean(), got[1].mean(), got[2].mean()}, 1e-12)
-}
-
 func TestADifferenceInsideTheNoiseIsTied(t *testing.T) {
-	reference := score{0.1, 0.2, 0.1, 0.2}
-	assert.Equal(t, "0.90×, better", score{0.09, 0.18, 0.09, 0.18}.over(reference).String())
-	assert.Equal(t, "0.90×, tied", score{0.18, 0.09, 0.18, 0.09}.over(reference).String())
-	assert.Equal(t, "2.00×, worse", score{0.21, 0.39, 0.19, 0.41}.over(reference).String())
-	assert.Equal(t, "1.00×, tied", score{0.001, 0.001}.over(score{0.004, 0.004}).String(), "both are negligible")
+	reference := score.Errors{0.1, 0.2, 0.1, 0.2}
+	assert.Equal(t, "0.90×, better", judged(score.Errors{0.09, 0.18, 0.09, 0.18}.Over(reference)))
+	assert.Equal(t, "0.90×, tied", judged(score.Errors{0.18, 0.09, 0.18, 0.09}.Over(reference)))
+	assert.Equal(t, "2.00×, worse", judged(score.Errors{0.21, 0.39, 0.19, 0.41}.Over(reference)))
+	assert.Equal(t, "1.00×, tied", judged(score.Errors{0.001, 0.001}.Over(score.Errors{0.004, 0.004})), "both are negligible")
 
 	assert.True(t, delays{4, 5, 3, 6}.sooner(delays{14, 15, 20, 16}))
 	assert.False(t, delays{4, 20, 3, 18}.sooner(delays{14, 15, 20, 16}))
 }
 
 // steady returns scores that have no noise.
-func steady(p50, p90, p99 float64) scores { return scores{{p50, p50}, {p90, p90}, {p99, p99}} }
+func steady(p50, p90, p99 float64) score.ByQuantile {
+	return score.ByQuantile{{p50, p50}, {p90, p90}, {p99, p99}}
+}
 
 func TestBoard(t *testing.T) {
 	one, two := make([]replay.Setting, 1), make([]replay.Setting, 2)
@@ -46,11 +43,11 @@ func TestBoard(t *testing.T) {
 	}
 	entries, reference := b.entries(), b.reference()
 	assert.Equal(t, "0.50 at p50, 2.00 at p90, 1.00 at p99 (tied)", entries[0].over(reference).means().String())
-	assert.InDelta(t, 1, entries[2].over(reference).means()[0].value, 1e-12, "one step for all")
-	assert.InDelta(t, math.Sqrt(0.4), entries[3].over(reference).means()[0].value, 1e-12, "the best step for each")
+	assert.InDelta(t, 1, entries[2].over(reference).means()[0].Value, 1e-12, "one step for all")
+	assert.InDelta(t, math.Sqrt(0.4), entries[3].over(reference).means()[0].Value, 1e-12, "the best step for each")
 
 	assert.Equal(t, "wins 2, ties 3 and loses 1", b.record(reference))
-	assert.InDelta(t, 4, b.ours().over(reference).worst().value, 1e-12)
+	assert.InDelta(t, 4, b.ours().over(reference).worst().Value, 1e-12)
 	assert.InDelta(t, 2, b.meanTarget("", 1).Measured, 1e-12)
 	assert.Equal(t, "exact (p90)", b.betterMethods())
 }
@@ -69,7 +66,7 @@ func TestExceedancesAreCountedByRate(t *testing.T) {
 }
 
 func TestRecordingsAreReportedByTheirPartInTheFit(t *testing.T) {
-	s := stream.Slowdown().Generate(5, 100, 0)
+	s := scenario.Slowdown().Generate(5, 100, 0)
 	source := stream.Source{Name: "public", Repository: "owner/name", Commit: "abc"}
 	fittedSource := source
 	fittedSource.Fitted = true
@@ -94,7 +91,7 @@ func TestThePlotKeepsALoneSlowRequest(t *testing.T) {
 }
 
 func TestTimeIncident(t *testing.T) {
-	s := stream.Slowdown().Generate(1, stream.IncidentEnd+100, 0)
+	s := scenario.Slowdown().Generate(1, scenario.IncidentEnd+100, 0)
 	delayed := func(seconds int) []stream.Reading {
 		readings := make([]stream.Reading, len(s.Checkpoints))
 		for i := range readings {
@@ -108,14 +105,14 @@ func TestTimeIncident(t *testing.T) {
 	assert.Equal(t, "never", delays{timeIncident(s, delayed(1000), 0).start}.String())
 
 	noisy := delayed(20)
-	for _, second := range []int{100, stream.IncidentStart + 5, stream.IncidentEnd + 80} {
+	for _, second := range []int{100, scenario.IncidentStart + 5, scenario.IncidentEnd + 80} {
 		noisy[second][0] = 9
 	}
 	assert.Equal(t, timing{21, 21, 21, 2}, timeIncident(s, noisy, 0))
 
 	lingering := delayed(0)
 	for i := range 40 { // under the halfway line, but not yet back to normal
-		lingering[stream.IncidentEnd+i][0] *= 2.2
+		lingering[scenario.IncidentEnd+i][0] *= 2.2
 	}
 	assert.Equal(t, timing{1, 1, 41, 0}, timeIncident(s, lingering, 0))
 }

@@ -6,12 +6,14 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/qewa-go/qewa/bench/internal/replay"
-	"github.com/qewa-go/qewa/bench/internal/stream"
+	"github.com/qewa-go/qewa/bench/internal/contestant"
+	"github.com/qewa-go/qewa/internal/replay"
+	"github.com/qewa-go/qewa/internal/score"
+	"github.com/qewa-go/qewa/internal/stream"
 )
 
 // trial holds the scores on one stream, by method and setting.
-type trial [][]scores
+type trial [][]score.ByQuantile
 
 func runTrial(methods []replay.Method, draws ...stream.Stream) trial {
 	t := make(trial, len(methods))
@@ -33,17 +35,17 @@ type board struct {
 type entry struct {
 	name   string
 	tuned  bool
-	scores []scores
+	scores []score.ByQuantile
 }
 
 // entry gives the method, for each quantile, the setting that does best over all trials.
 func (b board) entry(method int) entry {
-	e := entry{b.methods[method].Name, b.methods[method].Tuned(), make([]scores, len(b.trials))}
+	e := entry{b.methods[method].Name, b.methods[method].Tuned(), make([]score.ByQuantile, len(b.trials))}
 	for q := range stream.Quantiles {
 		logSums := make([]float64, len(b.methods[method].Settings))
 		for setting := range logSums {
 			for _, t := range b.trials {
-				logSums[setting] += math.Log(max(t[method][setting][q].mean(), negligible))
+				logSums[setting] += math.Log(max(t[method][setting][q].Mean(), score.Negligible))
 			}
 		}
 		for i, t := range b.trials {
@@ -53,8 +55,8 @@ func (b board) entry(method int) entry {
 	return e
 }
 
-func (b board) ours() entry      { return b.entry(replay.TrackerIndex) }
-func (b board) reference() entry { return b.entry(replay.ReferenceIndex) }
+func (b board) ours() entry      { return b.entry(contestant.TrackerIndex) }
+func (b board) reference() entry { return b.entry(contestant.ReferenceIndex) }
 
 // entries has a method with a step size twice.
 func (b board) entries() []entry {
@@ -87,7 +89,7 @@ func (b board) among(methods ...replay.Method) []entry {
 }
 
 // ratios has one for each of stream.Quantiles.
-type ratios [len(stream.Quantiles)]ratio
+type ratios [len(stream.Quantiles)]score.Ratio
 
 // comparison has one entry's errors over another's, for each trial.
 type comparison []ratios
@@ -96,7 +98,7 @@ func (e entry) over(other entry) comparison {
 	c := make(comparison, len(e.scores))
 	for i := range c {
 		for q := range c[i] {
-			c[i][q] = e.scores[i][q].over(other.scores[i][q])
+			c[i][q] = e.scores[i][q].Over(other.scores[i][q])
 		}
 	}
 	return c
@@ -106,7 +108,7 @@ func (e entry) over(other entry) comparison {
 func (c comparison) means() ratios {
 	var means ratios
 	for q := range means {
-		var column []ratio
+		var column []score.Ratio
 		for _, trial := range c {
 			column = append(column, trial[q])
 		}
@@ -117,14 +119,14 @@ func (c comparison) means() ratios {
 
 func (c comparison) overall() float64 {
 	means := c.means()
-	return geometricMean(means[:]).value
+	return geometricMean(means[:]).Value
 }
 
-func (c comparison) worst() ratio {
-	var worst ratio
+func (c comparison) worst() score.Ratio {
+	var worst score.Ratio
 	for _, trial := range c {
 		for _, r := range trial {
-			if r.value > worst.value {
+			if r.Value > worst.Value {
 				worst = r
 			}
 		}
@@ -133,7 +135,7 @@ func (c comparison) worst() ratio {
 }
 
 // count returns the number of pairs of trial and quantile that have the verdict.
-func (c comparison) count(verdict func(ratio) bool) int {
+func (c comparison) count(verdict func(score.Ratio) bool) int {
 	count := 0
 	for _, trial := range c {
 		for _, r := range trial {

@@ -9,7 +9,7 @@ import (
 	"gonum.org/v1/plot/vg"
 
 	"github.com/qewa-go/qewa/bench/internal/chart"
-	"github.com/qewa-go/qewa/bench/internal/stream"
+	"github.com/qewa-go/qewa/internal/stream"
 )
 
 var quantileDots = []chart.Curve{
@@ -33,7 +33,7 @@ func dotPanel(title, xLabel string, values []ratios) *plot.Plot {
 	for i, row := range values {
 		for q, r := range row {
 			y := float64(-i) + 0.2*float64(1-q) // equal values must not hide each other
-			p.Add(quantileDots[q].Dots(plotter.XYs{{X: r.value, Y: y}}, xLabel == relativeAxis && r.tied()))
+			p.Add(quantileDots[q].Dots(plotter.XYs{{X: r.Value, Y: y}}, xLabel == relativeAxis && r.Tied()))
 		}
 	}
 	return p
@@ -90,7 +90,7 @@ func (g group) streamPanels() (relative, absolute *plot.Plot) {
 	percents := make([]ratios, len(ours.scores))
 	for i, s := range ours.scores {
 		for q := range stream.Quantiles {
-			percents[i][q].value = max(100*s[q].mean(), 0.1)
+			percents[i][q].Value = max(100*s[q].Mean(), 0.1)
 		}
 	}
 	return dotPanel(g.title, relativeAxis, ours.over(g.reference())), dotPanel(g.title, "error in %, drawn from 0.1 up", percents)

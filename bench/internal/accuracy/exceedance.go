@@ -3,9 +3,9 @@ package accuracy
 import (
 	"slices"
 
-	"github.com/qewa-go/qewa/bench/internal/replay"
 	"github.com/qewa-go/qewa/bench/internal/report"
-	"github.com/qewa-go/qewa/bench/internal/stream"
+	"github.com/qewa-go/qewa/internal/replay"
+	"github.com/qewa-go/qewa/internal/stream"
 )
 
 // rateBand has the request rates a second that are below its limit and not in an earlier band.

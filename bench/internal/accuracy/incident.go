@@ -9,10 +9,12 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/qewa-go/qewa/bench/internal/replay"
 	"github.com/qewa-go/qewa/bench/internal/report"
-	"github.com/qewa-go/qewa/bench/internal/stream"
-	"github.com/qewa-go/qewa/bench/internal/work"
+	"github.com/qewa-go/qewa/bench/internal/scenario"
+	"github.com/qewa-go/qewa/internal/replay"
+	"github.com/qewa-go/qewa/internal/score"
+	"github.com/qewa-go/qewa/internal/stream"
+	"github.com/qewa-go/qewa/internal/work"
 )
 
 // hold is the number of readings in a row that must agree before a change
@@ -36,19 +38,19 @@ type timing struct {
 // troubled quantile, and times the readings' crossings.
 func timeIncident(s stream.Stream, readings []stream.Reading, q int) timing {
 	healthy := s.Checkpoints[0].Truth[q]
-	line := math.Sqrt(healthy * s.Checkpoints[stream.IncidentStart].Truth[q])
+	line := math.Sqrt(healthy * s.Checkpoints[scenario.IncidentStart].Truth[q])
 	over := make([]bool, len(readings)) // over[i] is read at second i+1
 	high := make([]bool, len(readings))
 	for i, reading := range readings {
 		over[i], high[i] = reading[q] > line, reading[q] > settledBelow*healthy
 	}
 	t := timing{
-		start:   secondsUntil(true, over[stream.IncidentStart:stream.IncidentEnd]),
-		end:     secondsUntil(false, over[stream.IncidentEnd:]),
-		settled: secondsUntil(false, high[stream.IncidentEnd:]),
+		start:   secondsUntil(true, over[scenario.IncidentStart:scenario.IncidentEnd]),
+		end:     secondsUntil(false, over[scenario.IncidentEnd:]),
+		settled: secondsUntil(false, high[scenario.IncidentEnd:]),
 	}
-	recovered := int(min(stream.IncidentEnd+t.end, float64(len(over))))
-	for _, alarm := range slices.Concat(over[stream.WarmUp:stream.IncidentStart], over[recovered:]) {
+	recovered := int(min(scenario.IncidentEnd+t.end, float64(len(over))))
+	for _, alarm := range slices.Concat(over[scenario.WarmUp:scenario.IncidentStart], over[recovered:]) {
 		if alarm {
 			t.falseAlarms++
 		}
@@ -91,12 +93,12 @@ func (d delays) sooner(other delays) bool {
 	for i := range d {
 		gains[i] = math.Log(min(other[i], aftermath) / min(d[i], aftermath))
 	}
-	return stat.Mean(gains, nil) > meanNoise(gains)
+	return stat.Mean(gains, nil) > score.MeanNoise(gains)
 }
 
 // drill is one incident at one rate.
 type drill struct {
-	stream.Incident
+	scenario.Incident
 	load
 }
 
@@ -112,7 +114,7 @@ type response struct {
 
 func (d drill) run(methods []replay.Method) []response {
 	responses := make([]response, len(methods))
-	for _, s := range d.generate(d.Scenario, stream.IncidentEnd+aftermath) {
+	for _, s := range d.generate(d.Scenario, scenario.IncidentEnd+aftermath) {
 		for m, method := range methods {
 			t, r := timeIncident(s, method.Settings[0].Replay(s), d.Watched), &responses[m]
 			r.starts, r.ends, r.settles = append(r.starts, t.start), append(r.ends, t.end), append(r.settles, t.settled)
@@ -131,7 +133,7 @@ func timeIncidents(run report.Run) report.Fields {
 	draws := run.Size(7, 1)
 	var drills []drill
 	var kinds []string
-	for _, incident := range stream.Incidents() {
+	for _, incident := range scenario.Incidents() {
 		drills = append(drills, drill{incident, load{rate: 2, draws: draws}}, drill{incident, load{rate: 60, draws: draws}})
 		kinds = append(kinds, incident.About)
 	}
@@ -167,7 +169,7 @@ func timeIncidents(run report.Run) report.Fields {
 	}
 	return report.Fields{
 		"incidents": table.String(), "incidentKinds": report.List(kinds), "incidentDraws": strconv.Itoa(draws),
-		"incidentSeconds": strconv.Itoa(stream.IncidentEnd - stream.IncidentStart), "hold": strconv.Itoa(hold),
+		"incidentSeconds": strconv.Itoa(scenario.IncidentEnd - scenario.IncidentStart), "hold": strconv.Itoa(hold),
 		"falseAlarms": report.List(falseAlarms),
 		"incidentSummary": fmt.Sprintf("Beyond the noise, the %s sees the start sooner in %d of %d incidents, and the end in %d.",
 			strings.Replace(methods[rival].Name, ",", " over", 1), soonerStarts, len(drills), soonerEnds),

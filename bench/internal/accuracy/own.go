@@ -9,10 +9,12 @@ import (
 	"strings"
 	"text/tabwriter"
 
-	"github.com/qewa-go/qewa/bench/internal/replay"
+	"github.com/qewa-go/qewa/bench/internal/contestant"
 	"github.com/qewa-go/qewa/bench/internal/report"
-	"github.com/qewa-go/qewa/bench/internal/stream"
-	"github.com/qewa-go/qewa/bench/internal/work"
+	"github.com/qewa-go/qewa/internal/replay"
+	"github.com/qewa-go/qewa/internal/score"
+	"github.com/qewa-go/qewa/internal/stream"
+	"github.com/qewa-go/qewa/internal/work"
 )
 
 // Own compares the tracker with histograms on a user's recording. It returns the
@@ -58,13 +60,13 @@ func throughTheEnd(s stream.Stream) []stream.Checkpoint {
 
 func ownTable(s stream.Stream, methods []replay.Method, readings [][]stream.Reading) string {
 	lines := []string{"method\t" + quantileName(0) + "\t" + quantileName(1) + "\t" + quantileName(p99)}
-	ours := scoreReadings(s, readings[replay.TrackerIndex])
+	ours := score.Readings(s, readings[contestant.TrackerIndex])
 	for m, method := range methods {
 		cells := []string{method.Name}
-		for q, theirs := range scoreReadings(s, readings[m]) {
-			cell := percent(theirs.mean())
-			if m != replay.TrackerIndex {
-				cell += ", " + theirs.over(ours[q]).verdict()
+		for q, theirs := range score.Readings(s, readings[m]) {
+			cell := percent(theirs.Mean())
+			if m != contestant.TrackerIndex {
+				cell += ", " + verdict(theirs.Over(ours[q]))
 			}
 			cells = append(cells, cell)
 		}

@@ -9,8 +9,8 @@ import (
 	"gonum.org/v1/plot/plotter"
 
 	"github.com/qewa-go/qewa/bench/internal/chart"
-	"github.com/qewa-go/qewa/bench/internal/replay"
-	"github.com/qewa-go/qewa/bench/internal/stream"
+	"github.com/qewa-go/qewa/internal/replay"
+	"github.com/qewa-go/qewa/internal/stream"
 )
 
 // A panel can show about so many different places, across and up.

@@ -8,8 +8,10 @@ import (
 	"gonum.org/v1/plot/plotter"
 
 	"github.com/qewa-go/qewa/bench/internal/chart"
-	"github.com/qewa-go/qewa/bench/internal/replay"
-	"github.com/qewa-go/qewa/bench/internal/stream"
+	"github.com/qewa-go/qewa/bench/internal/contestant"
+	"github.com/qewa-go/qewa/bench/internal/scenario"
+	"github.com/qewa-go/qewa/internal/replay"
+	"github.com/qewa-go/qewa/internal/stream"
 )
 
 // The plot's request rate, and its span in seconds from the incident's start.
@@ -20,8 +22,8 @@ const (
 
 // incidentFigure shows one slowdown as the tracker and client_golang report it.
 func incidentFigure() chart.Figure {
-	incident := stream.Slowdown()
-	s := incident.Generate(plotRate, stream.IncidentStart+plotTo, 0)
+	incident := scenario.Slowdown()
+	s := incident.Generate(plotRate, scenario.IncidentStart+plotTo, 0)
 	truth := make([]stream.Reading, len(s.Checkpoints))
 	for i, checkpoint := range s.Checkpoints {
 		truth[i] = checkpoint.Truth
@@ -31,14 +33,14 @@ func incidentFigure() chart.Figure {
 		readings []stream.Reading
 	}{ // later ones are drawn on top
 		{chart.Curve{Name: "truth", Color: color.Gray{0xc8}, Width: 7}, truth},
-		{chart.Curve{Name: replay.Summary.Name, Color: chart.Purple, Width: 1.5, Dashed: true}, replay.Summary.Settings[0].Replay(s)},
+		{chart.Curve{Name: contestant.Summary.Name, Color: chart.Purple, Width: 1.5, Dashed: true}, contestant.Summary.Settings[0].Replay(s)},
 		{chart.Curve{Name: replay.Classic.Name, Color: chart.Orange, Width: 1.5}, replay.Classic.Settings[0].Replay(s)},
 		{chart.Curve{Name: replay.Native.Name, Color: chart.Green, Width: 1.5, Dashed: true}, replay.Native.Settings[0].Replay(s)},
 		{chart.Curve{Name: "qewa", Color: chart.Blue, Width: 2.5}, replay.Tracker.Settings[0].Replay(s)},
 	}
 
 	figure := chart.Figure{
-		Title: fmt.Sprintf("For %d seconds %s (%d requests a second)", stream.IncidentEnd-stream.IncidentStart, incident.About, plotRate),
+		Title: fmt.Sprintf("For %d seconds %s (%d requests a second)", scenario.IncidentEnd-scenario.IncidentStart, incident.About, plotRate),
 		Width: 760, Height: 440,
 	}
 	for _, q := range []int{p99, 0} {
@@ -60,7 +62,7 @@ func incidentFigure() chart.Figure {
 func milliseconds(s stream.Stream, readings []stream.Reading, q int) plotter.XYs {
 	var points plotter.XYs
 	for i, checkpoint := range s.Checkpoints {
-		if x := checkpoint.At - stream.IncidentStart; x >= plotFrom {
+		if x := checkpoint.At - scenario.IncidentStart; x >= plotFrom {
 			points = append(points, plotter.XY{X: x, Y: 1000 * readings[i][q]})
 		}
 	}

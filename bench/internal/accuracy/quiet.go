@@ -10,23 +10,26 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/qewa-go/qewa/bench/internal/replay"
+	"github.com/qewa-go/qewa/bench/internal/contestant"
 	"github.com/qewa-go/qewa/bench/internal/report"
-	"github.com/qewa-go/qewa/bench/internal/stream"
+	"github.com/qewa-go/qewa/bench/internal/scenario"
+	"github.com/qewa-go/qewa/internal/replay"
+	"github.com/qewa-go/qewa/internal/score"
+	"github.com/qewa-go/qewa/internal/stream"
 )
 
 //go:embed quiet.md
 var quietText string
 
 // quietStretch makes the unscored start of a scenario as long as the five-minute window.
-const quietStretch = stream.UsualWindow / stream.WarmUp
+const quietStretch = stream.UsualWindow / scenario.WarmUp
 
 // plainIndex is the place in quietMethods of the tracker without a quiet window.
-const plainIndex = replay.ReferenceIndex + 1
+const plainIndex = contestant.ReferenceIndex + 1
 
 // quietMethods puts the tracker with a quiet window where a board has ours.
 func quietMethods(run report.Run) []replay.Method {
-	methods := []replay.Method{replay.TrackerIndex: replay.QuietTracker, replay.ReferenceIndex: replay.QuietReference, plainIndex: replay.Tracker}
+	methods := []replay.Method{contestant.TrackerIndex: replay.QuietTracker, contestant.ReferenceIndex: replay.QuietReference, plainIndex: replay.Tracker}
 	if run.NoPeers {
 		return methods
 	}
@@ -41,13 +44,13 @@ func Quiet(run report.Run) (report.Section, error) {
 	var byLoad []group
 	var names []string
 	for _, l := range loads {
-		b := scoreScenarios(run, all.methods, l, stream.WarmUp)
+		b := scoreScenarios(run, all.methods, l, scenario.WarmUp)
 		byLoad, all.trials = append(byLoad, group{fmt.Sprintf("%v requests a second", l.rate), b}), append(all.trials, b.trials...)
 		b.addRivals(rivals, l.String())
 		steady, changing := b.ours().over(b.reference()).splitByChange(scenarioSeconds(run))
 		kinds.Add(steady.means().row(l.String(), fmt.Sprintf("%d steady", len(steady)))...)
 		kinds.Add(changing.means().row(l.String(), fmt.Sprintf("%d changing", len(changing)))...)
-		for _, s := range stream.Scenarios() {
+		for _, s := range scenario.All() {
 			names = append(names, fmt.Sprintf("%s at %v", s.Name, l))
 		}
 	}
@@ -70,7 +73,7 @@ func Quiet(run report.Run) (report.Section, error) {
 
 // splitByChange takes a comparison on every scenario.
 func (c comparison) splitByChange(seconds int) (steady, changing comparison) {
-	for i, s := range stream.Scenarios() {
+	for i, s := range scenario.All() {
 		if s.Changes(seconds) {
 			changing = append(changing, c[i])
 		} else {
@@ -89,7 +92,7 @@ func (b board) quietSummary() string {
 func (b board) quietTargets(streams string, limits ...float64) report.Targets {
 	var targets report.Targets
 	for q, mean := range b.ours().over(b.reference()).means() {
-		target := mean.target(fmt.Sprintf("%s's error on quiet %s", quantileName(q), streams), limits[q])
+		target := ratioTarget(mean, fmt.Sprintf("%s's error on quiet %s", quantileName(q), streams), limits[q])
 		target.Against = b.reference().name
 		targets = append(targets, target)
 	}
@@ -113,20 +116,20 @@ func (c comparison) largestLosses(names []string) []string {
 	const most = 5
 	type loss struct {
 		where string
-		ratio
+		score.Ratio
 	}
 	var losses []loss
 	for i, trial := range c {
 		for q, r := range trial {
-			if r.worse() {
+			if r.Worse() {
 				losses = append(losses, loss{names[i] + ", " + quantileName(q), r})
 			}
 		}
 	}
-	slices.SortStableFunc(losses, func(a, b loss) int { return cmp.Compare(b.value, a.value) })
+	slices.SortStableFunc(losses, func(a, b loss) int { return cmp.Compare(b.Value, a.Value) })
 	var items []string
 	for _, l := range losses[:min(len(losses), most)] {
-		items = append(items, fmt.Sprintf("%s (%s×)", l.where, report.Number(l.value)))
+		items = append(items, fmt.Sprintf("%s (%s×)", l.where, report.Number(l.Value)))
 	}
 	return items
 }

@@ -8,13 +8,14 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/qewa-go/qewa/bench/internal/replay"
 	"github.com/qewa-go/qewa/bench/internal/report"
-	"github.com/qewa-go/qewa/bench/internal/stream"
+	"github.com/qewa-go/qewa/bench/internal/scenario"
+	"github.com/qewa-go/qewa/internal/replay"
+	"github.com/qewa-go/qewa/internal/stream"
 )
 
 func TestAStretchedLoadHasItsRateAndItsTruth(t *testing.T) {
-	s := load{0.02, 1, 50}.generate(stream.Slowdown().Scenario, 1000)[0]
+	s := load{0.02, 1, 50}.generate(scenario.Slowdown().Scenario, 1000)[0]
 	assert.InEpsilon(t, 0.02, s.Rate(), 0.1)
 	// The five-minute window is then six readings long, so it is clear by the sixth.
 	timed := timeIncident(s, replay.QuietReference.Settings[0].Replay(s), 0)
@@ -23,11 +24,11 @@ func TestAStretchedLoadHasItsRateAndItsTruth(t *testing.T) {
 }
 
 func TestASlowStartIsTheFirstThatASeriesSees(t *testing.T) {
-	incidents := stream.QuietIncidents()
+	incidents := scenario.QuietIncidents()
 	slowStart := incidents[len(incidents)-1]
 	require.True(t, slowStart.AtBirth)
 	slow := 0
-	for i, r := range slowStart.Generate(1, stream.IncidentEnd+100, 0).Requests {
+	for i, r := range slowStart.Generate(1, scenario.IncidentEnd+100, 0).Requests {
 		if r.Latency > 1 {
 			require.Equal(t, slow, i, "a healthy request came before a slow one")
 			slow++
@@ -38,7 +39,7 @@ func TestASlowStartIsTheFirstThatASeriesSees(t *testing.T) {
 
 func TestDelaysAreGivenInRequestsAndInTime(t *testing.T) {
 	never := math.Inf(1)
-	drills := []drill{{stream.Slowdown(), load{rate: 0.1}}, {stream.Slowdown(), load{rate: 0.5}}, {}}
+	drills := []drill{{scenario.Slowdown(), load{rate: 0.1}}, {scenario.Slowdown(), load{rate: 0.5}}, {}}
 	got := compareDelays(drills, [][]response{
 		{{starts: delays{29, 30, 31}}, {starts: delays{5, 5, 5}}},
 		{{starts: delays{9, 9, 9}}, {starts: delays{8, never, never}}},
@@ -51,16 +52,16 @@ func TestDelaysAreGivenInRequestsAndInTime(t *testing.T) {
 
 func TestScenariosAreSplitByWhetherTheyChange(t *testing.T) {
 	var c comparison
-	for _, s := range stream.Scenarios() {
-		c = append(c, ratios{{value: map[string]float64{"long stalls": 1, "batch traffic": 2, "wave": 3, "timeouts": 4}[s.Name]}})
+	for _, s := range scenario.All() {
+		c = append(c, ratios{{Value: map[string]float64{"long stalls": 1, "batch traffic": 2, "wave": 3, "timeouts": 4}[s.Name]}})
 	}
 	steady, changing := c.splitByChange(200)
-	assert.Subset(t, steady, comparison{{{value: 1}}, {{value: 2}}})
-	assert.Subset(t, changing, comparison{{{value: 3}}, {{value: 4}}})
+	assert.Subset(t, steady, comparison{{{Value: 1}}, {{Value: 2}}})
+	assert.Subset(t, changing, comparison{{{Value: 3}}, {{Value: 4}}})
 }
 
 func TestLossesAndChanges(t *testing.T) {
-	c := comparison{{{value: 1.2}, {value: 0.3}, {value: 1.6, noise: 1}}, {{value: 1}, {value: 1}, {value: 1.5}}}
+	c := comparison{{{Value: 1.2}, {Value: 0.3}, {Value: 1.6, Noise: 1}}, {{Value: 1}, {Value: 1}, {Value: 1.5}}}
 	assert.Equal(t, []string{"b, p99 (1.50×)", "a, p50 (1.20×)"}, c.largestLosses([]string{"a", "b"}), "the largest is inside its noise")
 	assert.InDelta(t, 0.7, c.largestChange(), 1e-12, "a gain is a change too")
 	assert.InDelta(t, 3+aftermath, delays{3, math.Inf(1)}.total(), 1e-12)
@@ -79,8 +80,8 @@ func TestOnlyRequestsWithAReadingCanExceedIt(t *testing.T) {
 
 func TestOnlyQuietRecordingsAreScoredAsQuiet(t *testing.T) {
 	run := report.Run{NoPeers: true, Log: io.Discard}
-	busy := stream.Recording{Name: "crowded", Stream: stream.Slowdown().Generate(5, 100, 0)}
-	quiet := stream.Recording{Name: "sleepy", Stream: load{0.1, 1, 10}.generate(stream.Slowdown().Scenario, 300)[0]}
+	busy := stream.Recording{Name: "crowded", Stream: scenario.Slowdown().Generate(5, 100, 0)}
+	quiet := stream.Recording{Name: "sleepy", Stream: load{0.1, 1, 10}.generate(scenario.Slowdown().Scenario, 300)[0]}
 	section, err := QuietRecorded(run, []stream.Recording{busy, quiet})
 	require.NoError(t, err)
 	assert.Contains(t, section.Body, "| sleepy |")

@@ -5,10 +5,10 @@ import (
 	"math"
 	"slices"
 
-	"github.com/qewa-go/qewa/bench/internal/replay"
 	"github.com/qewa-go/qewa/bench/internal/report"
-	"github.com/qewa-go/qewa/bench/internal/stream"
-	"github.com/qewa-go/qewa/bench/internal/work"
+	"github.com/qewa-go/qewa/bench/internal/scenario"
+	"github.com/qewa-go/qewa/internal/replay"
+	"github.com/qewa-go/qewa/internal/work"
 )
 
 // compareWhenBusy measures how much a quiet window changes a series that does not need one.
@@ -22,9 +22,9 @@ func compareWhenBusy(run report.Run) (string, report.Targets) {
 	table := report.NewTable("rate", "a quantile's mean error", "any one scenario's error", "any one incident's time")
 	var mostError, mostTime float64
 	for _, l := range loads {
-		b := scoreScenarios(run, methods, l, stream.WarmUp)
+		b := scoreScenarios(run, methods, l, scenario.WarmUp)
 		c := b.ours().over(b.reference())
-		times := work.Map(run.Log, "incidents at "+l.String(), stream.Incidents(), func(incident stream.Incident) float64 {
+		times := work.Map(run.Log, "incidents at "+l.String(), scenario.Incidents(), func(incident scenario.Incident) float64 {
 			r := drill{incident, load{rate: l.rate, draws: run.Size(7, 1)}}.run(methods)
 			return max(math.Abs(r[0].starts.total()/r[1].starts.total()-1), math.Abs(r[0].ends.total()/r[1].ends.total()-1))
 		})
@@ -44,7 +44,7 @@ func (c comparison) largestChange() float64 {
 	var largest float64
 	for _, trial := range c {
 		for _, r := range trial {
-			largest = max(largest, math.Abs(r.value-1))
+			largest = max(largest, math.Abs(r.Value-1))
 		}
 	}
 	return largest

@@ -6,10 +6,10 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/qewa-go/qewa/bench/internal/replay"
 	"github.com/qewa-go/qewa/bench/internal/report"
-	"github.com/qewa-go/qewa/bench/internal/stream"
-	"github.com/qewa-go/qewa/bench/internal/work"
+	"github.com/qewa-go/qewa/bench/internal/scenario"
+	"github.com/qewa-go/qewa/internal/replay"
+	"github.com/qewa-go/qewa/internal/work"
 )
 
 // timeQuietIncidents stretches each incident until it has one request for each
@@ -23,7 +23,7 @@ func timeQuietIncidents(run report.Run, loads []load) report.Fields {
 	draws := run.Size(21, 1)
 	var drills []drill
 	var kinds []string
-	for _, incident := range stream.QuietIncidents() {
+	for _, incident := range scenario.QuietIncidents() {
 		for _, l := range loads {
 			drills = append(drills, drill{incident, load{l.rate, draws, 1 / l.rate}})
 		}
@@ -40,7 +40,7 @@ func timeQuietIncidents(run report.Run, loads []load) report.Fields {
 	settles := compareDelays(drills, results, names, func(_ drill, r response) delays { return r.settles })
 	return report.Fields{
 		"shows": shows.table, "settles": settles.table, "incidentKinds": report.List(kinds), "incidentDraws": strconv.Itoa(draws),
-		"incidentRequests": strconv.Itoa(stream.IncidentEnd - stream.IncidentStart), "aftermath": strconv.Itoa(aftermath),
+		"incidentRequests": strconv.Itoa(scenario.IncidentEnd - scenario.IncidentStart), "aftermath": strconv.Itoa(aftermath),
 		"hold": strconv.Itoa(hold), "settledBelow": strconv.Itoa(settledBelow),
 		"delaySummary": fmt.Sprintf("Beyond the noise, the %s shows %d of %d incidents sooner, and is back down sooner after %d of %d. "+
 			"The longest wait for that is %s with the quiet window, against %s.",

@@ -5,10 +5,10 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/qewa-go/qewa/bench/internal/replay"
 	"github.com/qewa-go/qewa/bench/internal/report"
-	"github.com/qewa-go/qewa/bench/internal/stream"
-	"github.com/qewa-go/qewa/bench/internal/work"
+	"github.com/qewa-go/qewa/internal/replay"
+	"github.com/qewa-go/qewa/internal/stream"
+	"github.com/qewa-go/qewa/internal/work"
 )
 
 //go:embed quietrecorded.md

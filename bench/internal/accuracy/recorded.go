@@ -12,8 +12,8 @@ import (
 	"gonum.org/v1/plot"
 
 	"github.com/qewa-go/qewa/bench/internal/report"
-	"github.com/qewa-go/qewa/bench/internal/stream"
-	"github.com/qewa-go/qewa/bench/internal/work"
+	"github.com/qewa-go/qewa/internal/stream"
+	"github.com/qewa-go/qewa/internal/work"
 )
 
 //go:embed recorded.md
@@ -71,7 +71,7 @@ func Recorded(run report.Run, recordings []stream.Recording) (report.Section, er
 		betterMethods = append(betterMethods, s.title+", "+s.betterMethods())
 	}
 	all := board{methods, trials}
-	targets = append(targets, all.ours().over(all.reference()).worst().target("worst recording", 1.5))
+	targets = append(targets, ratioTarget(all.ours().over(all.reference()).worst(), "worst recording", 1.5))
 
 	body, err := report.Fill(recordedText, report.Fields{
 		"horizon": strconv.Itoa(stream.Horizon), "horizonRequests": strconv.Itoa(stream.HorizonRequests),

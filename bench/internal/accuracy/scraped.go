@@ -7,16 +7,18 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/qewa-go/qewa/bench/internal/replay"
+	"github.com/qewa-go/qewa/bench/internal/contestant"
 	"github.com/qewa-go/qewa/bench/internal/report"
-	"github.com/qewa-go/qewa/bench/internal/stream"
-	"github.com/qewa-go/qewa/bench/internal/work"
+	"github.com/qewa-go/qewa/bench/internal/scenario"
+	"github.com/qewa-go/qewa/internal/score"
+	"github.com/qewa-go/qewa/internal/stream"
+	"github.com/qewa-go/qewa/internal/work"
 )
 
 //go:embed scraped.md
 var scrapedText string
 
-// The places of the methods in replay.Dashboard.
+// The places of the methods in contestant.Dashboard.
 const (
 	promIndex = iota
 	otelIndex
@@ -39,7 +41,7 @@ func Scraped(run report.Run) (report.Section, error) {
 	table := report.NewTable(header...)
 	var summary string
 	for _, interval := range []float64{15, 60} {
-		methods := replay.Dashboard(interval)
+		methods := contestant.Dashboard(interval)
 		var byLoad []board
 		for _, l := range loads {
 			byLoad = append(byLoad, scoreScenarios(run, methods, l, dashboardWarmUp))
@@ -63,7 +65,7 @@ func Scraped(run report.Run) (report.Section, error) {
 		return report.Section{}, err
 	}
 	body, err := report.Fill(scrapedText, report.Fields{
-		"errors": table.String(), "stalls": stalls, "stallEvery": strconv.Itoa(stream.StallEvery), "stallInterval": strconv.Itoa(stallInterval),
+		"errors": table.String(), "stalls": stalls, "stallEvery": strconv.Itoa(scenario.StallEvery), "stallInterval": strconv.Itoa(stallInterval),
 	})
 	return report.Section{Summary: summary, Body: body}, err
 }
@@ -74,15 +76,15 @@ func (b board) dashboardCell(method int) string {
 	e := b.entry(method)
 	var logs float64
 	for _, s := range e.scores {
-		logs += math.Log(max(s[p99].mean(), negligible))
+		logs += math.Log(max(s[p99].Mean(), score.Negligible))
 	}
 	cell := percent(math.Exp(logs / float64(len(e.scores))))
 	if method <= otelQuietIndex {
 		rival := b.entry(nativeIndex)
-		if long := b.entry(native5MinIndex); long.over(rival).means()[p99].value < 1 {
+		if long := b.entry(native5MinIndex); long.over(rival).means()[p99].Value < 1 {
 			rival = long
 		}
-		cell += ", " + e.over(rival).means()[p99].verdict()
+		cell += ", " + verdict(e.over(rival).means()[p99])
 	}
 	return cell
 }
@@ -95,8 +97,8 @@ const (
 
 // stallTable says how often each method's p99 shows recurring stalls.
 func stallTable(run report.Run) (string, error) {
-	panel := replay.Dashboard(stallInterval)
-	methods := slices.Concat(panel[:otelIndex], replay.Peaks(stallInterval), panel[nativeIndex:native5MinIndex+1])
+	panel := contestant.Dashboard(stallInterval)
+	methods := slices.Concat(panel[:otelIndex], contestant.Peaks(stallInterval), panel[nativeIndex:native5MinIndex+1])
 	header := []string{"p99 over 1 s, share of scrapes"}
 	for _, method := range methods {
 		header = append(header, method.Name)
@@ -106,10 +108,10 @@ func stallTable(run report.Run) (string, error) {
 	}
 	stalls := []stall{{10, 5}, {10, 100}, {2, 5}, {2, 100}, {0.1, 100}}
 	shares := work.Map(run.Log, "stalls", stalls, func(s stall) []float64 {
-		in := stream.RecurringStalls(s.seconds).Generate(s.rate, run.Size(125, 15)*stream.StallEvery, 0)
+		in := scenario.RecurringStalls(s.seconds).Generate(s.rate, run.Size(125, 15)*scenario.StallEvery, 0)
 		var row []float64
 		for _, method := range methods {
-			row = append(row, shareOver(stallLine, method.Settings[0].Replay(in)[3*stream.StallEvery:]))
+			row = append(row, shareOver(stallLine, method.Settings[0].Replay(in)[3*scenario.StallEvery:]))
 		}
 		return row
 	})

@@ -11,10 +11,12 @@ import (
 	"gonum.org/v1/plot"
 
 	"github.com/qewa-go/qewa/bench/internal/chart"
-	"github.com/qewa-go/qewa/bench/internal/replay"
+	"github.com/qewa-go/qewa/bench/internal/contestant"
 	"github.com/qewa-go/qewa/bench/internal/report"
-	"github.com/qewa-go/qewa/bench/internal/stream"
-	"github.com/qewa-go/qewa/bench/internal/work"
+	"github.com/qewa-go/qewa/bench/internal/scenario"
+	"github.com/qewa-go/qewa/internal/replay"
+	"github.com/qewa-go/qewa/internal/stream"
+	"github.com/qewa-go/qewa/internal/work"
 )
 
 //go:embed synthetic.md
@@ -31,7 +33,7 @@ type load struct {
 
 func (l load) String() string { return fmt.Sprintf("%v/s", l.rate) }
 
-func (l load) generate(s stream.Scenario, seconds int) []stream.Stream {
+func (l load) generate(s scenario.Scenario, seconds int) []stream.Stream {
 	draws := make([]stream.Stream, l.draws)
 	stretch := max(l.stretch, 1)
 	for seed := range draws {
@@ -42,9 +44,9 @@ func (l load) generate(s stream.Scenario, seconds int) []stream.Stream {
 }
 
 func allMethods(run report.Run) []replay.Method {
-	methods := replay.Methods(run.Size(12, 4))
+	methods := contestant.All(run.Size(12, 4))
 	if run.NoPeers {
-		return methods[:replay.ReferenceIndex+1]
+		return methods[:contestant.ReferenceIndex+1]
 	}
 	return methods
 }
@@ -53,7 +55,7 @@ func scenarioSeconds(run report.Run) int { return run.Size(1260, 200) }
 
 // scoreScenarios returns a board of all the scenarios at one load, with their first seconds unscored.
 func scoreScenarios(run report.Run, methods []replay.Method, l load, warmUp int) board {
-	return board{methods, work.Map(run.Log, "streams at "+l.String(), stream.Scenarios(), func(s stream.Scenario) trial {
+	return board{methods, work.Map(run.Log, "streams at "+l.String(), scenario.All(), func(s scenario.Scenario) trial {
 		draws := l.generate(s, scenarioSeconds(run))
 		for _, draw := range draws {
 			for i := range warmUp {
@@ -73,16 +75,16 @@ func Synthetic(run report.Run) (report.Section, error) {
 	all := board{methods: allMethods(run)}
 	var byLoad []group
 	for _, l := range loads {
-		b := scoreScenarios(run, all.methods, l, stream.WarmUp)
+		b := scoreScenarios(run, all.methods, l, scenario.WarmUp)
 		byLoad, all.trials = append(byLoad, group{fmt.Sprintf("%v requests a second", l.rate), b}), append(all.trials, b.trials...)
 	}
 	ours := all.ours().over(all.reference())
-	targets := report.Targets{all.meanTarget("each quantile's mean", 0.7), ours.worst().target("worst stream", 2)}
+	targets := report.Targets{all.meanTarget("each quantile's mean", 0.7), ratioTarget(ours.worst(), "worst stream", 2)}
 	rivals := quantileTable("error ÷ exact window's")
 	all.addRivals(rivals)
 
 	fields := report.Fields{
-		"scenarios": strconv.Itoa(len(stream.Scenarios())), "seconds": report.Count(scenarioSeconds(run)), "warmUp": strconv.Itoa(stream.WarmUp),
+		"scenarios": strconv.Itoa(len(scenario.All())), "seconds": report.Count(scenarioSeconds(run)), "warmUp": strconv.Itoa(scenario.WarmUp),
 		"targets": targets.List(), "rivals": rivals.String(), "record": all.record(all.reference()), "betterMethods": all.betterMethods(),
 	}
 	maps.Copy(fields, timeIncidents(run))
@@ -97,7 +99,7 @@ func Synthetic(run report.Run) (report.Section, error) {
 
 func scenarioFigure(title string, byLoad []group) chart.Figure {
 	var names []string
-	for _, s := range stream.Scenarios() {
+	for _, s := range scenario.All() {
 		names = append(names, s.Name)
 	}
 	relative, absolute := make([]*plot.Plot, len(byLoad)), make([]*plot.Plot, len(byLoad))

@@ -5,9 +5,10 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/qewa-go/qewa/bench/internal/replay"
 	"github.com/qewa-go/qewa/bench/internal/report"
-	"github.com/qewa-go/qewa/bench/internal/stream"
+	"github.com/qewa-go/qewa/internal/replay"
+	"github.com/qewa-go/qewa/internal/score"
+	"github.com/qewa-go/qewa/internal/stream"
 )
 
 // p99 is the index of the highest quantile.
@@ -27,7 +28,7 @@ func quantileTable(header ...string) *report.Table {
 // row returns these cells, and then one for each quantile.
 func (rs ratios) row(cells ...string) []string {
 	for _, r := range rs {
-		cells = append(cells, r.String())
+		cells = append(cells, judged(r))
 	}
 	return cells
 }
@@ -35,8 +36,8 @@ func (rs ratios) row(cells ...string) []string {
 func (rs ratios) String() string {
 	var parts []string
 	for q, r := range rs {
-		part := report.Number(r.value) + " at " + quantileName(q)
-		if r.tied() {
+		part := report.Number(r.Value) + " at " + quantileName(q)
+		if r.Tied() {
 			part += " (tied)"
 		}
 		parts = append(parts, part)
@@ -55,13 +56,13 @@ func (b board) addRivals(table *report.Table, cells ...string) {
 
 // meanTarget limits the tracker's mean error at the quantile where it is highest.
 func (b board) meanTarget(name string, limit float64) report.Target {
-	return comparison{b.ours().over(b.reference()).means()}.worst().target(name, limit)
+	return ratioTarget(comparison{b.ours().over(b.reference()).means()}.worst(), name, limit)
 }
 
 // record counts the tracker's wins, ties and losses against an entry.
 func (b board) record(other entry) string {
 	c := b.ours().over(other)
-	return fmt.Sprintf("wins %d, ties %d and loses %d", c.count(ratio.better), c.count(ratio.tied), c.count(ratio.worse))
+	return fmt.Sprintf("wins %d, ties %d and loses %d", c.count(score.Ratio.Better), c.count(score.Ratio.Tied), c.count(score.Ratio.Worse))
 }
 
 // betterMethods names those that beat the tracker at some quantile. It only
@@ -72,7 +73,7 @@ func (b board) betterMethods() string {
 	for _, e := range b.entries() {
 		var at []string
 		for q, mean := range e.over(b.ours()).means() {
-			if mean.better() {
+			if mean.Better() {
 				at = append(at, quantileName(q))
 			}
 		}

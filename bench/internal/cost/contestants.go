@@ -8,7 +8,7 @@ import (
 	"github.com/prometheus/client_golang/prometheus"
 
 	"github.com/qewa-go/qewa/bench/internal/peer"
-	"github.com/qewa-go/qewa/bench/internal/stream"
+	"github.com/qewa-go/qewa/internal/stream"
 	"github.com/qewa-go/qewa/promqewa"
 )
 

@@ -9,9 +9,9 @@ import (
 	"github.com/qewa-go/qewa/bench/internal/baseline"
 	"github.com/qewa-go/qewa/bench/internal/peer"
 	"github.com/qewa-go/qewa/bench/internal/report"
-	"github.com/qewa-go/qewa/bench/internal/stream"
-	"github.com/qewa-go/qewa/bench/internal/work"
 	"github.com/qewa-go/qewa/core"
+	"github.com/qewa-go/qewa/internal/stream"
+	"github.com/qewa-go/qewa/internal/work"
 )
 
 // latencies are too many for a branch predictor to learn, yet fit in a cache.

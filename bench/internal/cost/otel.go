@@ -12,7 +12,7 @@ import (
 
 	"github.com/qewa-go/qewa/bench/internal/peer"
 	"github.com/qewa-go/qewa/bench/internal/report"
-	"github.com/qewa-go/qewa/bench/internal/work"
+	"github.com/qewa-go/qewa/internal/work"
 	"github.com/qewa-go/qewa/otelqewa"
 )
 

@@ -4,8 +4,8 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/qewa-go/qewa/bench/internal/work"
 	"github.com/qewa-go/qewa/core"
+	"github.com/qewa-go/qewa/internal/work"
 )
 
 // These end the names of a quietReader's jobs.

@@ -7,7 +7,7 @@ import (
 	"runtime"
 	"time"
 
-	"github.com/qewa-go/qewa/bench/internal/work"
+	"github.com/qewa-go/qewa/internal/work"
 )
 
 // job is something to time. Its function does the operation n times.

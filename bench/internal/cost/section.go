@@ -9,7 +9,7 @@ import (
 	"time"
 
 	"github.com/qewa-go/qewa/bench/internal/report"
-	"github.com/qewa-go/qewa/bench/internal/work"
+	"github.com/qewa-go/qewa/internal/work"
 )
 
 //go:embed *.md

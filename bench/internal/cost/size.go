@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"github.com/qewa-go/qewa/bench/internal/report"
-	"github.com/qewa-go/qewa/bench/internal/work"
+	"github.com/qewa-go/qewa/internal/work"
 )
 
 // fill gives each label set so many more observations.

@@ -4,8 +4,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/qewa-go/qewa/bench/internal/work"
 	"github.com/qewa-go/qewa/core"
+	"github.com/qewa-go/qewa/internal/work"
 )
 
 // The paper's settings.

@@ -10,7 +10,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/qewa-go/qewa/bench/internal/report"
-	"github.com/qewa-go/qewa/bench/internal/work"
+	"github.com/qewa-go/qewa/internal/work"
 )
 
 //go:embed section.md

@@ -6,8 +6,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/qewa-go/qewa/bench/internal/baseline"
-	"github.com/qewa-go/qewa/bench/internal/work"
 	"github.com/qewa-go/qewa/core"
+	"github.com/qewa-go/qewa/internal/work"
 )
 
 // positiveShift lifts the normal streams clear of zero for the methods that

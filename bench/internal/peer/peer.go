@@ -8,7 +8,8 @@ import (
 	"go.opentelemetry.io/otel/metric"
 	sdkmetric "go.opentelemetry.io/otel/sdk/metric"
 
-	"github.com/qewa-go/qewa/bench/internal/work"
+	"github.com/qewa-go/qewa/internal/replay"
+	"github.com/qewa-go/qewa/internal/work"
 )
 
 // The metric that every contestant exports.
@@ -23,7 +24,7 @@ func Classic() prometheus.HistogramOpts { return prometheus.HistogramOpts{Name: 
 // Native has the bucket factor that client_golang's documentation suggests, and
 // no limit on buckets.
 func Native() prometheus.HistogramOpts {
-	return prometheus.HistogramOpts{Name: Name, Help: Help, NativeHistogramBucketFactor: 1.1}
+	return prometheus.HistogramOpts{Name: Name, Help: Help, NativeHistogramBucketFactor: replay.NativeBucketFactor}
 }
 
 // Summary has the objectives of client_golang's own example.

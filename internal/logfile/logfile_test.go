@@ -3,29 +3,26 @@ package logfile
 import (
 	"bytes"
 	"compress/gzip"
+	"encoding/binary"
 	"flag"
 	"io"
-	"os"
-	"path/filepath"
 	"strings"
 	"testing"
 	"time"
+	"unicode/utf16"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
-	"golang.org/x/text/encoding/unicode"
 )
 
 // readText reads a file of this text with these flags. Times count from the first row.
 func readText(t *testing.T, text, args string) (Log, error) {
 	t.Helper()
-	path := filepath.Join(t.TempDir(), "log.csv")
-	require.NoError(t, os.WriteFile(path, []byte(text), 0o600))
 	var format Format
 	flags := flag.NewFlagSet("", flag.ContinueOnError)
 	format.AddFlags(flags)
 	require.NoError(t, flags.Parse(strings.Fields(args)))
-	log, err := Read(path, format, io.Discard)
+	log, err := Read("log.csv", strings.NewReader(text), format, io.Discard)
 	for i := len(log.Requests) - 1; i >= 0; i-- {
 		log.Requests[i].At -= log.Requests[0].At
 	}
@@ -36,10 +33,10 @@ var want = []Request{{0, 1234 * time.Millisecond}, {1500 * time.Millisecond, 412
 
 func TestEveryFormGivesTheSameRequests(t *testing.T) {
 	const plain = "t,seconds\n0,1.234\n1.5,0.0412\n"
-	encode := func(order unicode.Endianness, bom unicode.BOMPolicy) string {
-		text, err := unicode.UTF16(order, bom).NewEncoder().String(plain)
+	encode := func(order binary.ByteOrder, text string) string {
+		encoded, err := binary.Append(nil, order, utf16.Encode([]rune(text)))
 		require.NoError(t, err)
-		return text
+		return string(encoded)
 	}
 	var packed bytes.Buffer
 	packer := gzip.NewWriter(&packed)
@@ -50,8 +47,8 @@ func TestEveryFormGivesTheSameRequests(t *testing.T) {
 	for name, text := range map[string]string{
 		"plain":              plain,
 		"byte-order mark":    "\ufeff" + plain,
-		"UTF-16":             encode(unicode.LittleEndian, unicode.UseBOM),
-		"unmarked UTF-16":    encode(unicode.BigEndian, unicode.IgnoreBOM),
+		"UTF-16":             encode(binary.LittleEndian, "\ufeff"+plain),
+		"unmarked UTF-16":    encode(binary.BigEndian, plain),
 		"gzip":               packed.String(),
 		"line ends":          "t,seconds\r\n0,1.234\r1.5,0.0412",
 		"semicolons":         "t;seconds\n0;1.234\n1.5;0.0412\n",

@@ -1,4 +1,4 @@
-package stream
+package scenario
 
 import (
 	"fmt"
@@ -22,8 +22,8 @@ var (
 
 func cache(misses float64) shape { return mix{logNormal{0.003, 0.3}, logNormal{0.11, 0.4}, misses} }
 
-// Scenarios returns the synthetic services.
-func Scenarios() []Scenario {
+// All returns the synthetic services.
+func All() []Scenario {
 	return []Scenario{
 		{Name: "steady", About: "log-normal, median 45 ms, σ 0.45", shapeAt: always(api)},
 		{Name: "narrow", About: "log-normal, median 640 ms, σ 0.06", shapeAt: always(logNormal{0.64, 0.06})},

@@ -4,17 +4,13 @@ import (
 	"bufio"
 	"bytes"
 	"compress/gzip"
+	"encoding/binary"
 	"errors"
-	"fmt"
 	"io"
 	"os"
 	"strings"
 
-	"golang.org/x/text/encoding/unicode"
-	"golang.org/x/text/encoding/unicode/utf32"
-	"golang.org/x/text/transform"
-
-	"github.com/qewa-go/qewa/bench/internal/work"
+	"github.com/qewa-go/qewa/internal/work"
 )
 
 // The limits of a file. All its requests are held in memory.
@@ -33,7 +29,6 @@ type line struct {
 
 // lines gives a file's lines, decompressed and as UTF-8 where it marks its encoding.
 type lines struct {
-	file    *os.File
 	scanner *bufio.Scanner
 	read    int
 	// returned has the lines that were handed back, the next one last.
@@ -42,24 +37,16 @@ type lines struct {
 	err error
 }
 
-func open(path string, progress io.Writer) (*lines, error) {
-	file, err := os.Open(path)
+func newLines(input io.Reader, progress io.Writer) (*lines, error) {
+	text, err := decode(input, progress)
 	if err != nil {
 		return nil, err
 	}
-	in := &lines{file: file}
-	text, err := decode(file, progress)
-	if err != nil {
-		in.close()
-		return nil, fmt.Errorf("%s: %w", path, err)
-	}
-	in.scanner = bufio.NewScanner(text)
+	in := &lines{scanner: bufio.NewScanner(text)}
 	in.scanner.Buffer(make([]byte, 64<<10), maxLineBytes)
 	in.scanner.Split(scanLine)
 	return in, nil
 }
-
-func (in *lines) close() { _ = in.file.Close() } // it was only read
 
 func (in *lines) next() (line, bool) {
 	if last := len(in.returned) - 1; last >= 0 {
@@ -106,34 +93,41 @@ func scanLine(data []byte, atEOF bool) (advance int, token []byte, err error) {
 	}
 }
 
-func decode(file *os.File, progress io.Writer) (io.Reader, error) {
-	info, err := file.Stat()
-	if err != nil {
-		return nil, err
+func decode(input io.Reader, progress io.Writer) (io.Reader, error) {
+	var size int64 // a pipe has none
+	file, isFile := input.(*os.File)
+	if isFile {
+		info, err := file.Stat()
+		if err != nil {
+			return nil, err
+		}
+		if info.IsDir() {
+			return nil, errors.New("this is a folder, want a file")
+		}
+		size = info.Size()
 	}
-	if info.IsDir() {
-		return nil, errors.New("this is a folder, want a file")
-	}
-	text := bufio.NewReader(work.Reading(progress, file, info.Size()))
+	text := bufio.NewReader(work.Reading(progress, input, size))
 	if startsWith(text, "\x1f\x8b") {
 		unpacked, err := gzip.NewReader(text)
 		if err != nil {
 			return nil, err
 		}
 		text = bufio.NewReader(unpacked)
-	} else if err := checkSize(file, info.Size()); err != nil {
+	} else if err := checkSize(file, size); err != nil {
 		return nil, err
 	}
 	head, _ := text.Peek(4) // an error comes again at the next read
 	switch {
 	case startsWith(text, "PK\x03\x04"), startsWith(text, "\xd0\xcf\x11\xe0"):
 		return nil, errors.New("this is a spreadsheet or an archive; save it as CSV")
-	case startsWith(text, "\xff\xfe\x00\x00"), startsWith(text, "\x00\x00\xfe\xff"):
-		return transform.NewReader(text, utf32.UTF32(utf32.LittleEndian, utf32.ExpectBOM).NewDecoder()), nil
+	case startsWith(text, "\xff\xfe\x00\x00"):
+		return &wideText{source: text, width: 4, order: binary.LittleEndian}, nil
+	case startsWith(text, "\x00\x00\xfe\xff"):
+		return &wideText{source: text, width: 4, order: binary.BigEndian}, nil
 	case startsWith(text, "\xff\xfe"), bytes.IndexByte(head, 0) == 1:
-		return transform.NewReader(text, unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewDecoder()), nil
+		return &wideText{source: text, width: 2, order: binary.LittleEndian}, nil
 	case startsWith(text, "\xfe\xff"), bytes.IndexByte(head, 0) == 0:
-		return transform.NewReader(text, unicode.UTF16(unicode.BigEndian, unicode.UseBOM).NewDecoder()), nil
+		return &wideText{source: text, width: 2, order: binary.BigEndian}, nil
 	}
 	return text, nil
 }

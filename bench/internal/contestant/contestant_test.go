@@ -1,7 +1,6 @@
-package replay
+package contestant
 
 import (
-	"maps"
 	"math"
 	"slices"
 	"strings"
@@ -14,16 +13,18 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/qewa-go/qewa/bench/internal/peer"
-	"github.com/qewa-go/qewa/bench/internal/stream"
+	"github.com/qewa-go/qewa/bench/internal/scenario"
+	"github.com/qewa-go/qewa/internal/replay"
+	"github.com/qewa-go/qewa/internal/stream"
 )
 
 func slowdown(rate float64) stream.Stream {
-	return stream.Slowdown().Generate(rate, stream.IncidentStart+90, 0)
+	return scenario.Slowdown().Generate(rate, scenario.IncidentStart+90, 0)
 }
 
 func TestExactWindowAgreesWithSorting(t *testing.T) {
 	s := slowdown(5)
-	for i, reading := range Reference.Settings[0].Replay(s) {
+	for i, reading := range replay.Reference.Settings[0].Replay(s) {
 		at := s.Checkpoints[i].At
 		window := slices.DeleteFunc(slices.Clone(s.Requests), func(r stream.Request) bool { return r.At < at-60 || r.At >= at })
 		require.Equal(t, stream.Exact(window), reading, "at %v", at)
@@ -35,13 +36,13 @@ func TestExactWindowAgreesWithSorting(t *testing.T) {
 func TestFineHistogramsFollowTheExactWindow(t *testing.T) {
 	s := slowdown(50)
 	checked := 0
-	for _, method := range Methods(2) {
+	for _, method := range All(2) {
 		name, span, _ := strings.Cut(method.Name, ", ")
 		if !slices.Contains([]string{"native histogram", "OpenTelemetry exponential", "VictoriaMetrics histogram", "DDSketch"}, name) {
 			continue
 		}
 		checked++
-		exact := windowed("", map[string]float64{"5 min": 300, "1 min": 60, "15 s": 15}[span], newExact).Settings[0].Replay(s)
+		exact := replay.Windowed("", map[string]float64{"5 min": 300, "1 min": 60, "15 s": 15}[span], replay.NewExact).Settings[0].Replay(s)
 		var mean float64
 		for i, reading := range method.Settings[0].Replay(s) {
 			for q := range reading {
@@ -59,15 +60,9 @@ func TestCoarseHistogramsInterpolateAsPromQL(t *testing.T) {
 		s.Requests = append(s.Requests, slices.Repeat([]stream.Request{{Latency: latency}}, count)...)
 	}
 	want := []float64{0.005 * 50 / 80, 0.25 + 0.25*10/15, 10}
-	for _, method := range []Method{Classic, windowed("", 60, scraping(newOTelExplicit))} {
+	for _, method := range []replay.Method{replay.Classic, replay.Windowed("", 60, replay.Scraping(newOTelExplicit))} {
 		assert.InDeltaSlice(t, want, method.Settings[0].Replay(s)[0][:], 1e-12)
 	}
-}
-
-func TestIncreaseAcrossARescale(t *testing.T) {
-	earlier := buckets{exponentialBucket(1, 1, 3), exponentialBucket(1, 2, 4), exponentialBucket(1, 3, 5)}
-	now := buckets{exponentialBucket(0, 1, 8), exponentialBucket(0, 2, 7)}
-	assert.Equal(t, buckets{{1, 2, 1, true}, {2, 4, 2, true}}, now.since(earlier))
 }
 
 func TestEveryMethodCopesWithZerosAndGaps(t *testing.T) {
@@ -80,7 +75,7 @@ func TestEveryMethodCopesWithZerosAndGaps(t *testing.T) {
 			s.Checkpoints = append(s.Checkpoints, stream.Checkpoint{At: start + float64(i+1)})
 		}
 	}
-	for _, method := range Methods(2) {
+	for _, method := range All(2) {
 		for _, reading := range method.Settings[0].Replay(s)[1:] {
 			assert.InDeltaSlice(t, []float64{0.5, 0.5, 0.5}, reading[:], 0.51, method.Name)
 		}
@@ -91,7 +86,7 @@ func TestEveryMethodCopesWithZerosAndGaps(t *testing.T) {
 // only a test can arrange.
 func TestRotationMatchesTheRealSummary(t *testing.T) {
 	s := slowdown(10)
-	replayed := windowed("", 60, newPromSummary).Settings[0].Replay(s)
+	replayed := replay.Windowed("", 60, newPromSummary).Settings[0].Replay(s)
 	synctest.Test(t, func(t *testing.T) {
 		opts := peer.Summary()
 		opts.MaxAge = time.Minute
@@ -104,7 +99,7 @@ func TestRotationMatchesTheRealSummary(t *testing.T) {
 				synctest.Wait()
 			}
 			sleepUntil(checkpoint.At)
-			for q, got := range written(summary).GetSummary().GetQuantile() {
+			for q, got := range replay.Written(summary).GetSummary().GetQuantile() {
 				require.InEpsilon(t, got.GetValue(), replayed[i][q], 1e-9, "at %v", checkpoint.At)
 			}
 		}
@@ -113,14 +108,14 @@ func TestRotationMatchesTheRealSummary(t *testing.T) {
 
 func TestADashboardShowsTheReadingOfTheLastScrape(t *testing.T) {
 	s := slowdown(5)
-	inProcess, panel := Tracker.Settings[0].Replay(s), Dashboard(15)
+	inProcess, panel := replay.Tracker.Settings[0].Replay(s), Dashboard(15)
 	for _, method := range panel[:2] {
 		for i, reading := range method.Settings[0].Replay(s)[scrapeOffset-1:] {
 			require.InEpsilonSlice(t, inProcess[scrapeOffset-1+i/15*15][:], reading[:], 0.02, "%s at %d", method.Name, i)
 		}
 	}
 	// The slowdown fills the four scrapes of a minute's range 45 s after the first that follows it.
-	const firstScrape = stream.IncidentStart + 12
+	const firstScrape = scenario.IncidentStart + 12
 	native := panel[4].Settings[0].Replay(s)
 	assert.InEpsilon(t, 0.045, native[firstScrape-2][0], 0.1)
 	assert.InEpsilon(t, 0.27, native[firstScrape+45-1][0], 0.1)
@@ -130,16 +125,11 @@ func TestADashboardShowsTheReadingOfTheLastScrape(t *testing.T) {
 
 func TestADashboardShowsTheQuietWindow(t *testing.T) {
 	s := slowdown(0.1)
-	with := QuietTracker.Settings[0].Replay(s)
+	with := replay.QuietTracker.Settings[0].Replay(s)
 	for _, method := range Dashboard(15)[2:4] {
 		shown := method.Settings[0].Replay(s)
 		for i := scrapeOffset - 1 + 60; i < len(shown); i += 15 {
 			require.InEpsilonSlice(t, with[i][:], shown[i][:], 0.02, "%s at %d", method.Name, i)
 		}
 	}
-}
-
-func TestBeforeEachHasNotSeenTheRequest(t *testing.T) {
-	readings := maps.Collect(Tracker.Settings[0].BeforeEach([]stream.Request{{At: 0, Latency: 1}, {At: 1, Latency: 5}, {At: 1000, Latency: 9}}))
-	assert.Equal(t, map[int]stream.Reading{1: {1, 1, 1}}, readings)
 }

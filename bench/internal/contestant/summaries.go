@@ -1,4 +1,4 @@
-package replay
+package contestant
 
 import (
 	"fmt"
@@ -10,7 +10,8 @@ import (
 	"github.com/prometheus/client_golang/prometheus"
 
 	"github.com/qewa-go/qewa/bench/internal/peer"
-	"github.com/qewa-go/qewa/bench/internal/stream"
+	"github.com/qewa-go/qewa/internal/replay"
+	"github.com/qewa-go/qewa/internal/stream"
 )
 
 // Both libraries' summaries forget in the same way: they feed several staggered
@@ -52,34 +53,34 @@ func (r *rotating) advance(at float64) {
 	r.rotations = due
 }
 
-func (r *rotating) observe(request stream.Request) {
+func (r *rotating) Observe(request stream.Request) {
 	r.advance(request.At)
 	for _, s := range r.accumulators {
 		s.observe(request.Latency)
 	}
 }
 
-func (r *rotating) read(at float64) (stream.Reading, bool) {
+func (r *rotating) Read(at float64) (stream.Reading, bool) {
 	r.advance(at)
 	return r.accumulators[0].read()
 }
 
-func newPromSummary(window float64) instance {
+func newPromSummary(window float64) replay.Instance {
 	return newRotating(window, prometheus.DefAgeBuckets, func() summary {
 		opts := peer.Summary()
 		opts.MaxAge, opts.AgeBuckets = never, 1
 		s := prometheus.NewSummary(opts)
 		return summary{s.Observe, func() (stream.Reading, bool) {
 			values := map[float64]float64{}
-			for _, q := range written(s).GetSummary().GetQuantile() {
+			for _, q := range replay.Written(s).GetSummary().GetQuantile() {
 				values[q.GetQuantile()] = q.GetValue()
 			}
-			return each(func(q float64) float64 { return values[q] })
+			return replay.Each(func(q float64) float64 { return values[q] })
 		}, func() {}}
 	})
 }
 
-func newVictoriaSummary(window float64) instance {
+func newVictoriaSummary(window float64) replay.Instance {
 	const currentAndNext = 2
 	return newRotating(window, currentAndNext, func() summary {
 		set := metrics.NewSet()
@@ -87,7 +88,7 @@ func newVictoriaSummary(window float64) instance {
 		return summary{s.Update, func() (stream.Reading, bool) {
 			var page strings.Builder
 			set.WritePrometheus(&page)
-			return each(func(q float64) float64 {
+			return replay.Each(func(q float64) float64 {
 				_, rest, found := strings.Cut(page.String(), fmt.Sprintf(`{quantile="%g"} `, q))
 				if !found {
 					return math.NaN()

@@ -8,8 +8,6 @@ import (
 	"strings"
 	"time"
 	"unicode/utf8"
-
-	"golang.org/x/text/encoding/charmap"
 )
 
 // maxPreamble is the number of lines that may stand above the header.
@@ -74,7 +72,7 @@ func findTable(in *lines, format Format) (*table, error) {
 
 func headerNames(text string, separator byte) []string {
 	if !utf8.ValidString(text) { // the µ of a unit is the one letter that matters
-		text, _ = charmap.Windows1252.NewDecoder().String(text) // every byte has a meaning
+		text = fromLatin1(text)
 	}
 	names, _ := split(nil, strings.TrimLeft(text, "# "), separator)
 	return names

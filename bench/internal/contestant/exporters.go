@@ -1,4 +1,4 @@
-package replay
+package contestant
 
 import (
 	"context"
@@ -11,8 +11,9 @@ import (
 	"go.opentelemetry.io/otel/sdk/metric/metricdata"
 
 	"github.com/qewa-go/qewa/bench/internal/peer"
-	"github.com/qewa-go/qewa/bench/internal/stream"
-	"github.com/qewa-go/qewa/bench/internal/work"
+	"github.com/qewa-go/qewa/internal/replay"
+	"github.com/qewa-go/qewa/internal/stream"
+	"github.com/qewa-go/qewa/internal/work"
 	"github.com/qewa-go/qewa/otelqewa"
 	"github.com/qewa-go/qewa/promqewa"
 )
@@ -21,70 +22,70 @@ import (
 // many seconds: promqewa and otelqewa, the same with a quiet window, and then
 // a native and a classic histogram, each over a short range and over five minutes.
 // The streams must have a checkpoint at every second.
-func Dashboard(interval float64) []Method {
+func Dashboard(interval float64) []replay.Method {
 	// The range is one minute, or two if one would hold fewer than four scrapes.
 	// Its samples span an interval less.
 	span := stream.LongWindow - interval
 	if 4*interval > stream.LongWindow {
 		span += stream.LongWindow
 	}
-	ranged := func(name string, build func() histogram, span float64) Method {
-		return scrapedEvery(interval, fmt.Sprintf("%s histogram, %v min", name, (span+interval)/60), func() instance { return scraping(build)(span) })
+	ranged := func(name string, build func() replay.Histogram, span float64) replay.Method {
+		return scrapedEvery(interval, fmt.Sprintf("%s histogram, %v min", name, (span+interval)/60), func() replay.Instance { return replay.Scraping(build)(span) })
 	}
 	const promGauge, otelGauge = "request_duration_qewa_seconds", "request.duration.qewa"
-	return []Method{
-		scrapedEvery(interval, "promqewa", func() instance { return newPromExporter(promGauge, 0) }),
-		scrapedEvery(interval, "otelqewa", func() instance { return newOTelExporter(otelGauge, 0) }),
-		scrapedEvery(interval, "promqewa, quiet window", func() instance { return newPromExporter(promGauge, quietWindow) }),
-		scrapedEvery(interval, "otelqewa, quiet window", func() instance { return newOTelExporter(otelGauge, quietWindow) }),
-		ranged("native", newNative, span), ranged("native", newNative, stream.UsualWindow-interval),
-		ranged("classic", newClassic, span), ranged("classic", newClassic, stream.UsualWindow-interval),
+	return []replay.Method{
+		scrapedEvery(interval, "promqewa", func() replay.Instance { return newPromExporter(promGauge, 0) }),
+		scrapedEvery(interval, "otelqewa", func() replay.Instance { return newOTelExporter(otelGauge, 0) }),
+		scrapedEvery(interval, "promqewa, quiet window", func() replay.Instance { return newPromExporter(promGauge, replay.QuietWindow) }),
+		scrapedEvery(interval, "otelqewa, quiet window", func() replay.Instance { return newOTelExporter(otelGauge, replay.QuietWindow) }),
+		ranged("native", replay.NewNative, span), ranged("native", replay.NewNative, stream.UsualWindow-interval),
+		ranged("classic", replay.NewClassic, span), ranged("classic", replay.NewClassic, stream.UsualWindow-interval),
 	}
 }
 
 // Peaks returns both exporters' peaks, in the same way. Only p99 has one.
-func Peaks(interval float64) []Method {
-	return []Method{
-		scrapedEvery(interval, "promqewa's peak", func() instance { return newPromExporter("request_duration_qewa_peak_seconds", 0) }),
-		scrapedEvery(interval, "otelqewa's peak", func() instance { return newOTelExporter("request.duration.qewa.peak", 0) }),
+func Peaks(interval float64) []replay.Method {
+	return []replay.Method{
+		scrapedEvery(interval, "promqewa's peak", func() replay.Instance { return newPromExporter("request_duration_qewa_peak_seconds", 0) }),
+		scrapedEvery(interval, "otelqewa's peak", func() replay.Instance { return newOTelExporter("request.duration.qewa.peak", 0) }),
 	}
 }
 
-func scrapedEvery(interval float64, name string, build Setting) Method {
-	return fixed(name, func() instance { return &periodic{build(), interval} })
+func scrapedEvery(interval float64, name string, build replay.Setting) replay.Method {
+	return replay.Fixed(name, func() replay.Instance { return &periodic{build(), interval} })
 }
 
 // periodic has a new reading only at a scrape, so the last one stands between them.
 type periodic struct {
-	instance
+	replay.Instance
 	interval float64
 }
 
 // scrapeOffset keeps scrapes off the round seconds at which scenarios change.
 const scrapeOffset = 7
 
-func (p *periodic) read(at float64) (stream.Reading, bool) {
+func (p *periodic) Read(at float64) (stream.Reading, bool) {
 	if math.Mod(at, p.interval) != scrapeOffset {
 		return stream.Reading{}, false
 	}
-	return p.instance.read(at)
+	return p.Instance.Read(at)
 }
 
 // exporter is one of qewa's, with default options apart from its clock and quiet window.
 type exporter struct {
-	clock
+	replay.Clock
 	record func(latency float64)
 	// collect returns one gauge's values by their percentile label.
 	collect func() map[string]float64
 }
 
-func (e *exporter) observe(r stream.Request) {
-	e.at = r.At
+func (e *exporter) Observe(r stream.Request) {
+	e.At = r.At
 	e.record(r.Latency)
 }
 
-func (e *exporter) read(at float64) (stream.Reading, bool) {
-	e.at = at
+func (e *exporter) Read(at float64) (stream.Reading, bool) {
+	e.At = at
 	values := e.collect()
 	var reading stream.Reading
 	for i, q := range stream.Quantiles {
@@ -93,9 +94,9 @@ func (e *exporter) read(at float64) (stream.Reading, bool) {
 	return reading, len(values) > 0
 }
 
-func newPromExporter(gauge string, quiet time.Duration) instance {
+func newPromExporter(gauge string, quiet time.Duration) replay.Instance {
 	e, registry := &exporter{}, prometheus.NewRegistry()
-	tracker := promqewa.New(promqewa.Opts{Name: peer.Name, Help: peer.Help, QuietWindow: quiet, Now: e.now})
+	tracker := promqewa.New(promqewa.Opts{Name: peer.Name, Help: peer.Help, QuietWindow: quiet, Now: e.Now})
 	registry.MustRegister(tracker)
 	e.record, e.collect = tracker.Observe, func() map[string]float64 {
 		values := map[string]float64{}
@@ -112,9 +113,9 @@ func newPromExporter(gauge string, quiet time.Duration) instance {
 	return e
 }
 
-func newOTelExporter(gauge string, quiet time.Duration) instance {
+func newOTelExporter(gauge string, quiet time.Duration) replay.Instance {
 	e, ctx, reader := &exporter{}, context.Background(), sdkmetric.NewManualReader()
-	gauges := work.Must(otelqewa.New(otelqewa.WithReplace(true), otelqewa.WithQuietWindow(quiet), otelqewa.WithNow(e.now)))
+	gauges := work.Must(otelqewa.New(otelqewa.WithReplace(true), otelqewa.WithQuietWindow(quiet), otelqewa.WithNow(e.Now)))
 	h := peer.OTelHistogram(gauges.Wrap(sdkmetric.NewMeterProvider(sdkmetric.WithReader(reader))))
 	e.record = func(latency float64) { h.Record(ctx, latency) }
 	e.collect = func() map[string]float64 {

@@ -31,21 +31,21 @@ type Log struct {
 	Skipped int
 }
 
-// Read reads the file at path, and shows on progress how far it is.
-func Read(path string, format Format, progress io.Writer) (Log, error) {
-	in, err := open(path, progress)
+// Read reads a file or a pipe, and shows on progress how far it is. Errors begin
+// with the name.
+func Read(name string, input io.Reader, format Format, progress io.Writer) (Log, error) {
+	in, err := newLines(input, progress)
 	if err != nil {
-		return Log{}, err
+		return Log{}, fmt.Errorf("%s: %w", name, err)
 	}
-	defer in.close()
 	log, err := read(in, format)
 	if in.err != nil { // it ended the input early, which explains any other error
 		err = in.err
 	}
-	if located, ok := errors.AsType[lineError](err); ok {
-		return Log{}, fmt.Errorf("%s:%d: %w", path, located.line, located.error)
+	if located := (lineError{}); errors.As(err, &located) {
+		return Log{}, fmt.Errorf("%s:%d: %w", name, located.line, located.error)
 	} else if err != nil {
-		return Log{}, fmt.Errorf("%s: %w", path, err)
+		return Log{}, fmt.Errorf("%s: %w", name, err)
 	}
 	return log, nil
 }
@@ -158,11 +158,7 @@ func (r *reader) settle() error {
 }
 
 func isAmbiguity(err error) bool {
-	if err == nil {
-		return false
-	}
-	_, is := errors.AsType[ambiguity](err)
-	return is
+	return err != nil && errors.As(err, new(ambiguity))
 }
 
 // noValue has the ways in which programs and spreadsheets say that there is none.

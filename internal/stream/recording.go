@@ -11,7 +11,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/qewa-go/qewa/bench/internal/logfile"
+	"github.com/qewa-go/qewa/internal/logfile"
 )
 
 // Recording is a stream from a file.
@@ -65,22 +65,32 @@ func (l Loader) Folder(dir string) ([]Recording, error) {
 
 // File reads one recording.
 func (l Loader) File(path string) (Recording, error) {
-	log, err := logfile.Read(path, l.Format, l.Progress)
+	file, err := os.Open(path)
 	if err != nil {
 		return Recording{}, err
 	}
-	r := Recording{Name: strings.TrimSuffix(filepath.Base(path), filepath.Ext(path)), Stream: fromLog(log.Requests)}
+	defer func() { _ = file.Close() }() // it was only read
+	return l.Read(path, file)
+}
+
+// Read reads one recording from a file or a pipe. Errors begin with the name.
+func (l Loader) Read(name string, input io.Reader) (Recording, error) {
+	log, err := logfile.Read(name, input, l.Format, l.Progress)
+	if err != nil {
+		return Recording{}, err
+	}
+	r := Recording{Name: strings.TrimSuffix(filepath.Base(name), filepath.Ext(name)), Stream: fromLog(log.Requests)}
 	r.Source, r.Notes = sourceOf(r.Requests), describe(log)
 	if r.Checkpoints = placeCheckpoints(r.Requests, l.Progress); !slices.ContainsFunc(r.Checkpoints, func(c Checkpoint) bool { return c.Scored }) {
 		return Recording{}, fmt.Errorf("%s: too short to score with %d requests in %.3g seconds: want a whole second with %d requests before it and %d after it",
-			path, len(r.Requests), r.Seconds(), WarmUpRequests, HorizonRequests)
+			name, len(r.Requests), r.Seconds(), WarmUpRequests, HorizonRequests)
 	}
 	if r.Resolution == math.MaxFloat64 {
-		return Recording{}, fmt.Errorf("%s: every latency in %q is 0; check -latency-column, and for decimal commas between commas", path, log.LatencyColumn)
+		return Recording{}, fmt.Errorf("%s: every latency in %q is 0; check -latency-column, and for decimal commas between commas", name, log.LatencyColumn)
 	}
 	if !r.Source.Known() {
 		if err := r.checkUnits(log, l.Format); err != nil {
-			return Recording{}, fmt.Errorf("%s: %w", path, err)
+			return Recording{}, fmt.Errorf("%s: %w", name, err)
 		}
 	}
 	return r, nil

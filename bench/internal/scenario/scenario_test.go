@@ -1,15 +1,17 @@
-package stream
+package scenario
 
 import (
 	"math"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
+
+	"github.com/qewa-go/qewa/internal/stream"
 )
 
 func TestTruthSplitsTheRequests(t *testing.T) {
 	const rate, seconds = 40, 3000
-	scenarios := Scenarios()
+	scenarios := All()
 	for _, incident := range Incidents() {
 		scenarios = append(scenarios, incident.Scenario)
 	}
@@ -17,7 +19,7 @@ func TestTruthSplitsTheRequests(t *testing.T) {
 		t.Run(scenario.Name, func(t *testing.T) {
 			s := scenario.Generate(rate, seconds, 0)
 			assert.InEpsilon(t, rate*seconds, len(s.Requests), 0.02)
-			for i, q := range Quantiles {
+			for i, q := range stream.Quantiles {
 				// With ties, q lies between the shares below the truth and up to it.
 				var below, upTo float64
 				for _, r := range s.Requests {
@@ -50,11 +52,7 @@ func TestStallsComeInSpells(t *testing.T) {
 }
 
 func TestSeedDecidesTheStream(t *testing.T) {
-	scenario := Scenarios()[0]
+	scenario := All()[0]
 	assert.Equal(t, scenario.Generate(5, 10, 1), scenario.Generate(5, 10, 1))
 	assert.NotEqual(t, scenario.Generate(5, 10, 1).Requests, scenario.Generate(5, 10, 2).Requests)
-}
-
-func TestRank(t *testing.T) {
-	assert.Equal(t, []int{0, 49, 98, 6, 2}, []int{Rank(0.5, 1), Rank(0.5, 100), Rank(0.99, 100), Rank(0.07, 100), Rank(0.9, 3)})
 }

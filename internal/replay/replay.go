@@ -6,18 +6,18 @@ import (
 	"iter"
 	"math"
 
-	"github.com/qewa-go/qewa/bench/internal/stream"
+	"github.com/qewa-go/qewa/internal/stream"
 )
 
-// instance is a method at work on one stream. Its time only moves forward.
-type instance interface {
-	observe(stream.Request)
-	// read returns false if there is nothing to show at that time.
-	read(at float64) (stream.Reading, bool)
+// Instance is a method at work on one stream. Its time only moves forward.
+type Instance interface {
+	Observe(stream.Request)
+	// Read returns false if there is nothing to show at that time.
+	Read(at float64) (stream.Reading, bool)
 }
 
 // Setting is a method with all its parameters chosen.
-type Setting func() instance
+type Setting func() Instance
 
 // Method is a way to know a stream's quantiles.
 type Method struct {
@@ -26,7 +26,8 @@ type Method struct {
 	Settings []Setting
 }
 
-func fixed(name string, s Setting) Method { return Method{name, []Setting{s}} }
+// Fixed returns a method that has no step size to choose.
+func Fixed(name string, s Setting) Method { return Method{name, []Setting{s}} }
 
 // Tuned reports whether the method has a step size to choose.
 func (m Method) Tuned() bool { return len(m.Settings) > 1 }
@@ -39,9 +40,9 @@ func (s Setting) Replay(in stream.Stream) []stream.Reading {
 	var last stream.Reading
 	for i, checkpoint := range in.Checkpoints {
 		for ; len(pending) > 0 && pending[0].At < checkpoint.At; pending = pending[1:] {
-			method.observe(pending[0])
+			method.Observe(pending[0])
 		}
-		if reading, ok := method.read(checkpoint.At); ok {
+		if reading, ok := method.Read(checkpoint.At); ok {
 			last = reading
 		}
 		readings[i] = last
@@ -56,16 +57,16 @@ func (s Setting) BeforeEach(requests []stream.Request) iter.Seq2[int, stream.Rea
 	return func(yield func(int, stream.Reading) bool) {
 		method := s()
 		for i, r := range requests {
-			if reading, ok := method.read(r.At); ok && !yield(i, reading) {
+			if reading, ok := method.Read(r.At); ok && !yield(i, reading) {
 				return
 			}
-			method.observe(r)
+			method.Observe(r)
 		}
 	}
 }
 
-// each builds a reading from a function that returns NaN if it has no answer.
-func each(quantile func(q float64) float64) (stream.Reading, bool) {
+// Each builds a reading from a function that returns NaN if it has no answer.
+func Each(quantile func(q float64) float64) (stream.Reading, bool) {
 	var reading stream.Reading
 	for i, q := range stream.Quantiles {
 		if reading[i] = quantile(q); math.IsNaN(reading[i]) {

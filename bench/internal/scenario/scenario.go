@@ -1,9 +1,12 @@
-package stream
+// Package scenario generates latency streams whose true quantiles are known.
+package scenario
 
 import (
 	"hash/fnv"
 	"math"
 	"math/rand/v2"
+
+	"github.com/qewa-go/qewa/internal/stream"
 )
 
 // Scenario is a service whose true quantiles are known at every moment.
@@ -24,30 +27,30 @@ const (
 )
 
 // Generate returns so many seconds of Poisson arrivals at a mean rate.
-func (s Scenario) Generate(rate float64, seconds int, seed uint64) Stream {
+func (s Scenario) Generate(rate float64, seconds int, seed uint64) stream.Stream {
 	name := fnv.New64a()
 	name.Write([]byte(s.Name))
 	r := rand.New(rand.NewPCG(name.Sum64()+seed, math.Float64bits(rate)))
 
-	out := Stream{Resolution: 1e-9}
+	out := stream.Stream{Resolution: 1e-9}
 	var spell spells
 	for t := s.nextArrival(r, 0, rate); t < float64(seconds); t = s.nextArrival(r, t, rate) {
 		current := s.shapeAt(t)
 		if s.stall > 0 {
 			current = spell.pick(r, t, current.(mix), s.stall)
 		}
-		out.Requests = append(out.Requests, Request{t, current.sample(r)})
+		out.Requests = append(out.Requests, stream.Request{At: t, Latency: current.sample(r)})
 	}
 
 	var solved shape
-	var truth Reading
+	var truth stream.Reading
 	for second := 1; second <= seconds; second++ {
 		// Just before the second, so that a change at it, which no request has
 		// shown yet, belongs to the next checkpoint.
 		if current := s.shapeAt(float64(second) - 1e-6); current != solved {
 			solved, truth = current, quantiles(current)
 		}
-		out.Checkpoints = append(out.Checkpoints, Checkpoint{float64(second), truth, second > WarmUp})
+		out.Checkpoints = append(out.Checkpoints, stream.Checkpoint{At: float64(second), Truth: truth, Scored: second > WarmUp})
 	}
 	return out
 }

@@ -1,8 +1,10 @@
-package stream
+package scenario
 
 import (
 	"math"
 	"math/rand/v2"
+
+	"github.com/qewa-go/qewa/internal/stream"
 )
 
 // shape is a latency distribution that can be both sampled and solved for its
@@ -14,9 +16,9 @@ type shape interface {
 }
 
 // quantiles finds each quantile by bisection, between 1 ns and a day.
-func quantiles(s shape) Reading {
-	var truth Reading
-	for i, q := range Quantiles {
+func quantiles(s shape) stream.Reading {
+	var truth stream.Reading
+	for i, q := range stream.Quantiles {
 		low, high := 1e-9, 86400.0
 		for range 40 {
 			if middle := math.Sqrt(low * high); s.cdf(middle) < q {

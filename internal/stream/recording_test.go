@@ -15,7 +15,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/qewa-go/qewa/bench/internal/logfile"
+	"github.com/qewa-go/qewa/internal/logfile"
 )
 
 func write(t *testing.T, text string) string {
@@ -134,4 +134,8 @@ func TestTruthLooksAheadAndGapsAreSkipped(t *testing.T) {
 	assert.Equal(t, Reading{7, 7, 7}, truth[gap+1])
 	assert.Len(t, s.Checkpoints, 114+90, "to 15 s after the first run, and until 200 requests are left")
 	assert.Equal(t, 1.0, s.Resolution)
+}
+
+func TestRank(t *testing.T) {
+	assert.Equal(t, []int{0, 49, 98, 6, 2}, []int{Rank(0.5, 1), Rank(0.5, 100), Rank(0.99, 100), Rank(0.07, 100), Rank(0.9, 3)})
 }

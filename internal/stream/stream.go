@@ -1,4 +1,5 @@
-// Package stream makes and reads the latency streams that methods are scored on.
+// Package stream holds the requests that methods are scored on, and the true
+// quantiles that their readings are compared with.
 package stream
 
 import (

@@ -8,7 +8,7 @@ import (
 	"slices"
 	"sort"
 
-	"github.com/qewa-go/qewa/bench/internal/work"
+	"github.com/qewa-go/qewa/internal/work"
 )
 
 // A recording has no true quantile. What a reading should tell is how requests
