@@ -41,11 +41,7 @@ func TestThePrometheusRuleIsCurrentAndHasEveryShippedGroup(t *testing.T) {
 	shipped := shippedRules(t, "../kubernetes/prometheusrule.yml")
 	assert.Equal(t, strings.Replace(string(generated), dir, "../kubernetes", 1), shipped, "run `go generate ./...` in dashboards/")
 
-	var groups []ruleGroup
-	for _, name := range shippedNames {
-		groups = append(groups, parseRules(t, shippedRules(t, name))...)
-	}
-	assertResource(t, shipped, "qewa", groups)
+	assertResource(t, shipped, "qewa", allShippedGroups(t))
 	// kubectl apply keeps a copy in an annotation, which holds 256 KiB.
 	assert.Less(t, len(shipped), 200<<10)
 	var resource any

@@ -1,5 +1,5 @@
 # An OpenTelemetry Collector that takes pushed metrics and shows them to
-# Prometheus. docs/push.md explains it.
+# Prometheus. docs/opentelemetry.md explains it.
 receivers:
   otlp:
     protocols:

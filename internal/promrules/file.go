@@ -4,7 +4,9 @@ import (
 	"bytes"
 	"embed"
 	"fmt"
+	"maps"
 	"regexp"
+	"slices"
 	"strings"
 	"text/template"
 )
@@ -56,22 +58,35 @@ func (f File) Text(command string) []byte {
 	return []byte(generatedBy(command) + f.about + "groups:\n" + f.groups)
 }
 
-// PrometheusRule returns the files' groups as one resource for the Prometheus
+// merged returns one file with the groups of all.
+func merged(files []File) File {
+	var abouts, groups []string
+	for _, f := range files {
+		abouts, groups = append(abouts, f.about), append(groups, f.groups)
+	}
+	return File{about: strings.Join(slices.Compact(abouts), "#\n"), groups: strings.Join(groups, "\n")}
+}
+
+// prometheusRule returns the files' groups as one resource for the Prometheus
 // Operator. Its name is "qewa", followed by the words of suffix.
-func PrometheusRule(command, suffix string, files ...File) []byte {
+func prometheusRule(command, suffix string, labels map[string]string, files []File) []byte {
 	words := strings.FieldsFunc(strings.ToLower("qewa "+suffix), func(r rune) bool {
 		return (r < 'a' || r > 'z') && (r < '0' || r > '9')
 	})
-	text := fmt.Appendf(nil, `%s# Add the labels that your Prometheus's ruleSelector asks for.
+	text := fmt.Appendf(nil, `%s# Prometheus loads this only if it has the labels that its ruleSelector asks for.
+# To add one, run: qewa rules -prometheusrule -label NAME=VALUE
 apiVersion: monitoring.coreos.com/v1
 kind: PrometheusRule
 metadata:
   name: %s
   labels:
-    app.kubernetes.io/name: qewa
-spec:
-  groups:
 `, generatedBy(command), strings.Join(words, "-"))
+	all := map[string]string{"app.kubernetes.io/name": "qewa"}
+	maps.Copy(all, labels)
+	for _, name := range slices.Sorted(maps.Keys(all)) {
+		text = fmt.Appendf(text, "    %q: %q\n", name, all[name]) // unquoted, true or 1 would not be text
+	}
+	text = append(text, "spec:\n  groups:\n"...)
 	for _, f := range files {
 		text = append(text, indented(commentLine.ReplaceAllString(f.groups, ""), 2)...)
 	}

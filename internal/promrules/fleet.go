@@ -35,8 +35,8 @@ type Metric struct {
 
 var metricName = regexp.MustCompile(`^[a-zA-Z_:][a-zA-Z0-9_:]*$`)
 
-// ForMetric returns the rules that estimate a metric's quantiles over all instances.
-func ForMetric(o Options, m Metric) (File, error) {
+// forMetric returns the rules that estimate a metric's quantiles over all instances.
+func forMetric(o Options, m Metric) (File, error) {
 	g := fleetGroup{family: family{service{o}, m.Name}, labels: m.By}
 	g.Record = cmp.Or(m.Record, strings.Join(append([]string{"job"}, m.By...), "_")+":"+m.Name+":fleet")
 	if m.HasAlert {

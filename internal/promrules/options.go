@@ -1,5 +1,5 @@
 // Package promrules writes qewa's Prometheus rules: the alerts, and the recording
-// rules that estimate a fleet's quantiles. docs/alerts.md and docs/fleet.md explain
+// rules that estimate a fleet's quantiles. docs/dashboards.md explains
 // them, and the module in dashboards/ tests them with promtool.
 package promrules
 
@@ -48,23 +48,23 @@ func DefaultOptions() Options {
 	}
 }
 
-// AddFlags adds a flag for each field, whose present value is the default.
-func (o *Options) AddFlags(flags *flag.FlagSet) {
+// addFlags adds a flag for each field, whose present value is the default.
+func (o *Options) addFlags(flags *flag.FlagSet) {
 	flags.DurationVar(&o.LatencyLimit, "limit", o.LatencyLimit, "the p99 above which the latency alerts fire")
-	flags.Float64Var(&o.Objective, "objective", o.Objective, "the `share` of requests that should be within the slow threshold")
-	flags.DurationVar(&o.Window, "window", o.Window, "the metric's window")
+	flags.Float64Var(&o.Objective, "objective", o.Objective, "the `share` of requests that should be within the service's slow threshold")
+	flags.DurationVar(&o.Window, "window", o.Window, "the Window option that the services give qewa")
 	flags.DurationVar(&o.Interval, "interval", o.Interval, "the longest time between two scrapes or pushes")
-	usage := fmt.Sprintf("comma-separated `labels` that tell services apart, besides job, in place of the default %q", strings.Join(o.Apart, ","))
+	usage := fmt.Sprintf("the `labels` that tell services apart besides job, with commas (default %q)", strings.Join(o.Apart, ","))
 	var given []string
 	flags.Func("apart", usage, func(list string) error {
-		given = append(given, SplitLabels(list)...)
+		given = append(given, splitLabels(list)...)
 		o.Apart = given
 		return nil
 	})
 }
 
-// SplitLabels reads a list with commas. It leaves out job, which every rule keeps apart.
-func SplitLabels(list string) (labels []string) {
+// splitLabels reads a list with commas. It leaves out job, which every rule keeps apart.
+func splitLabels(list string) (labels []string) {
 	for label := range strings.SplitSeq(list, ",") {
 		if label = strings.TrimSpace(label); label != "" && label != "job" {
 			labels = append(labels, label)
@@ -73,8 +73,8 @@ func SplitLabels(list string) (labels []string) {
 	return labels
 }
 
-// WithApart returns o with those of the labels that it does not keep apart already.
-func (o Options) WithApart(labels ...string) Options {
+// withApart returns o with those of the labels that it does not keep apart already.
+func (o Options) withApart(labels ...string) Options {
 	o.Apart = slices.Concat(o.Apart, slices.DeleteFunc(slices.Clone(labels), func(label string) bool {
 		return slices.Contains(o.Apart, label)
 	}))

@@ -2,13 +2,33 @@ package promrules
 
 import (
 	"errors"
+	"fmt"
 	"slices"
+	"strings"
 	"time"
 )
 
-// Shipped returns the files for qewa's own HTTP and gRPC metrics: rules.yml,
-// fleet.yml and grpc.yml.
-func Shipped(o Options) ([]File, error) {
+// The parts of the shipped rules that a user can leave out.
+const (
+	alertsPart = "alerts"
+	// routesPart is the fleet's quantiles for each HTTP route and each gRPC method.
+	routesPart = "routes"
+	// hostsPart is those for each host that an HTTP client calls.
+	hostsPart = "hosts"
+	grpcPart  = "grpc"
+)
+
+var parts = []string{alertsPart, routesPart, hostsPart, grpcPart}
+
+// shipped returns the files for qewa's own HTTP and gRPC metrics: rules.yml,
+// fleet.yml and grpc.yml. It leaves out a file of which no part is wanted.
+func shipped(o Options, without []string) ([]File, error) {
+	for _, part := range without {
+		if !slices.Contains(parts, part) {
+			return nil, fmt.Errorf("-without has %q, want any of %s", part, strings.Join(parts, ", "))
+		}
+	}
+	wants := func(part string) bool { return !slices.Contains(without, part) }
 	byStatus := []string{"status_class"}
 	byRoute := []string{"http_request_method", "http_route", "status_class"}
 	byHost := []string{"server_address", "server_port", "status_class"}
@@ -29,20 +49,33 @@ func Shipped(o Options) ([]File, error) {
 		Name: "QewaGRPCFleetTailLatencyHigh", Subject: "{{ $labels.status_class }} gRPC calls",
 		Advice: "Look first at grpc_server_call_duration by grpc_method, on the qewa dashboard for any metric.",
 	}
+	if !wants(alertsPart) {
+		httpAlert, grpcAlert = nil, nil
+	}
 	overall := family{s, "http_server_request_duration_overall_seconds"}
+	httpGroups := slices.Concat(
+		[]fleetGroup{{overall, "job_status:qewa_http_duration_seconds:fleet", httpAlert, byStatus}},
+		onlyIf(wants(routesPart), fleetGroup{family{s, "http_server_request_duration_seconds"}, "job_route:qewa_http_duration_seconds:fleet", nil, byRoute}),
+		onlyIf(wants(hostsPart), fleetGroup{family{s, "http_client_request_duration_seconds"}, "job_host:qewa_http_client_request_duration_seconds:fleet", nil, byHost}),
+	)
+	grpcGroups := func(name string, alert *fleetAlert) []fleetGroup {
+		return slices.Concat(
+			[]fleetGroup{{family{s, name + "_overall_seconds"}, "job_status:qewa_" + name + "_overall_seconds:fleet", alert, byStatus}},
+			onlyIf(wants(routesPart), fleetGroup{family{s, name + "_seconds"}, "job_method:qewa_" + name + "_seconds:fleet", nil, byMethod}),
+		)
+	}
 	alerts, alertsErr := newFile("rules.yml", "alerts.tmpl", httpAlerts{overall})
-	http, httpErr := newFile("fleet.yml", "fleet.tmpl", []fleetGroup{
-		{overall, "job_status:qewa_http_duration_seconds:fleet", httpAlert, byStatus},
-		{family{s, "http_server_request_duration_seconds"}, "job_route:qewa_http_duration_seconds:fleet", nil, byRoute},
-		{family{s, "http_client_request_duration_seconds"}, "job_host:qewa_http_client_request_duration_seconds:fleet", nil, byHost},
-	})
-	grpc, grpcErr := newFile("grpc.yml", "fleet.tmpl", []fleetGroup{
-		{family{s, "grpc_server_call_duration_overall_seconds"}, "job_status:qewa_grpc_server_call_duration_overall_seconds:fleet", grpcAlert, byStatus},
-		{family{s, "grpc_server_call_duration_seconds"}, "job_method:qewa_grpc_server_call_duration_seconds:fleet", nil, byMethod},
-		{family{s, "grpc_client_call_duration_overall_seconds"}, "job_status:qewa_grpc_client_call_duration_overall_seconds:fleet", nil, byStatus},
-		{family{s, "grpc_client_call_duration_seconds"}, "job_method:qewa_grpc_client_call_duration_seconds:fleet", nil, byMethod},
-	})
-	return []File{alerts, http, grpc}, errors.Join(alertsErr, httpErr, grpcErr)
+	http, httpErr := newFile("fleet.yml", "fleet.tmpl", httpGroups)
+	grpc, grpcErr := newFile("grpc.yml", "fleet.tmpl",
+		append(grpcGroups("grpc_server_call_duration", grpcAlert), grpcGroups("grpc_client_call_duration", nil)...))
+	return slices.Concat(onlyIf(wants(alertsPart), alerts), []File{http}, onlyIf(wants(grpcPart), grpc)), errors.Join(alertsErr, httpErr, grpcErr)
+}
+
+func onlyIf[T File | fleetGroup](wanted bool, item T) []T {
+	if !wanted {
+		return nil
+	}
+	return []T{item}
 }
 
 // httpAlerts is what alerts.tmpl reads.
