@@ -1,5 +1,5 @@
 // Bench measures qewa beside its peers, and writes the manual's pages of figures
-// with their plots. With -file it scores a user's own requests instead.
+// with their plots. With -file it does what `qewa score` does instead.
 // -help lists the flags.
 package main
 
@@ -12,7 +12,6 @@ import (
 	"path/filepath"
 	"slices"
 
-	"github.com/qewa-go/qewa/bench/internal/accuracy"
 	"github.com/qewa-go/qewa/bench/internal/cost"
 	"github.com/qewa-go/qewa/bench/internal/report"
 )
@@ -38,24 +37,6 @@ func run(args []string, stdout, log io.Writer) error {
 	default:
 		return writePages(o, stdout, log)
 	}
-}
-
-// scoreFile shows what each method would have read on a user's own requests.
-func scoreFile(o options, stdout, log io.Writer) error {
-	recording, err := o.loader.File(o.file)
-	if err != nil {
-		return err
-	}
-	dir, err := o.makeOutput()
-	if err != nil {
-		return err
-	}
-	text, err := accuracy.Own(recording, dir, log)
-	if err != nil {
-		return err
-	}
-	_, err = io.WriteString(stdout, text)
-	return err
 }
 
 // task is a section that is ready to run.

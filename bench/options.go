@@ -24,7 +24,7 @@ func parseOptions(args []string, log io.Writer) (options, error) {
 	o := options{loader: stream.Loader{Progress: log}}
 	flags := flag.NewFlagSet("bench", flag.ContinueOnError)
 	flags.SetOutput(log)
-	flags.StringVar(&o.file, "file", "", "`path` of your own requests, as CSV: print what qewa and histograms would have shown, and write a plot")
+	flags.StringVar(&o.file, "file", "", "`path` of your own requests: do what qewa score does, and write the plot as a PNG")
 	o.loader.Format.AddFlags(flags)
 	only := flags.String("only", "", "`sections` to run, with commas: "+strings.Join(sectionNames(o.pages()...), ", ")+"; a page keeps its others")
 	rows := flags.String("rows", "", "print only these `groups` of cost rows, and write no page: "+strings.Join(cost.Groups(), ", "))

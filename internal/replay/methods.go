@@ -13,9 +13,9 @@ const QuietWindow = time.Hour
 // The methods that reports single out.
 var (
 	// Tracker has default options, apart from its clock.
-	Tracker = Fixed("qewa Tracker", newTracker(0))
+	Tracker = Fixed("qewa Tracker", NewTracker(0))
 	// QuietTracker also has a quiet window.
-	QuietTracker = Fixed("qewa Tracker, quiet window", newTracker(QuietWindow))
+	QuietTracker = Fixed("qewa Tracker, quiet window", NewTracker(QuietWindow))
 	// QuietReference is the yardstick for quiet series.
 	QuietReference = Windowed("exact window", stream.UsualWindow, NewExact)
 	// Reference is the yardstick: no histogram or sketch over a minute knows more.

@@ -22,7 +22,8 @@ type tracker struct {
 	Clock
 }
 
-func newTracker(quiet time.Duration) Setting {
+// NewTracker returns qewa with default options, and with this quiet window if it is not 0.
+func NewTracker(quiet time.Duration) Setting {
 	return func() Instance {
 		t := &tracker{}
 		t.tracker = work.Must(core.NewTracker(core.Options{QuietWindow: quiet, Now: t.Now}))

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 	"runtime"
+	"strconv"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -25,7 +26,7 @@ type Progress struct {
 	shown time.Time
 }
 
-// Start begins a job of so many steps. One that is soon over shows nothing.
+// Start begins a job of so many steps, or 0 if that is not known. One that is soon over shows nothing.
 func Start(out io.Writer, name string, total int) *Progress {
 	now := time.Now()
 	return &Progress{out: out, name: name, total: total, start: now, shown: now}
@@ -42,8 +43,12 @@ func (p *Progress) Step() {
 
 func (p *Progress) show() {
 	p.shown = time.Now()
+	steps := strconv.Itoa(p.done)
+	if p.total > 0 {
+		steps += "/" + strconv.Itoa(p.total)
+	}
 	// A closed log is no reason to lose the measurements.
-	_, _ = fmt.Fprintf(p.out, "%s: %d/%d, %.0f s\n", p.name, p.done, p.total, p.shown.Sub(p.start).Seconds())
+	_, _ = fmt.Fprintf(p.out, "%s: %s, %.0f s\n", p.name, steps, p.shown.Sub(p.start).Seconds())
 }
 
 // Map applies f to every input, on all cores, and keeps their order.

@@ -7,7 +7,6 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
-	"gonum.org/v1/plot/plotter"
 
 	"github.com/qewa-go/qewa/bench/internal/report"
 	"github.com/qewa-go/qewa/bench/internal/scenario"
@@ -77,17 +76,6 @@ func TestRecordingsAreReportedByTheirPartInTheFit(t *testing.T) {
 	assert.Regexp(t, "on 1 recordings left out of the fit; .* on 2 that the tracker was fitted on; .* on 1 of unknown source", section.Summary)
 	assert.Contains(t, section.Body, `- a\|b: source not known`)
 	assert.Contains(t, section.Body, "https://github.com/owner/name/tree/abc")
-}
-
-func TestThePlotKeepsALoneSlowRequest(t *testing.T) {
-	s := stream.Stream{Requests: make([]stream.Request, 100_000), Resolution: 0.01}
-	for i := range s.Requests {
-		s.Requests[i] = stream.Request{At: float64(i), Latency: 0.01}
-	}
-	s.Requests[777].Latency = 5
-	dots := requestDots(s, 1)
-	assert.Len(t, dots, gridColumns+2)
-	assert.Contains(t, dots, plotter.XY{X: 777, Y: 5000})
 }
 
 func TestTimeIncident(t *testing.T) {

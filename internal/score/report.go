@@ -1,0 +1,123 @@
+package score
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strings"
+	"text/tabwriter"
+
+	"github.com/qewa-go/qewa/internal/stream"
+	"github.com/qewa-go/qewa/internal/work"
+)
+
+var tableHeading = fmt.Sprintf(`The table has each method's mean error, so less is better. A method is read once a second, and
+its reading is compared with the exact quantile of the requests that came next: those of %d
+seconds, and at least %d. The words say how a method did beside qewa.`, stream.Horizon, stream.HorizonRequests)
+
+const tableNotes = `An error of 10% is a reading about a tenth too high or too low, and 70% is off by a factor of two.
+The time after a histogram is the range of its query, and the classic one has the default buckets.
+The exact window is a yardstick: it is the true quantile of the last minute's requests.`
+
+// Report returns the text to print. Its last line is the conclusion.
+func (c Comparison) Report() string {
+	paragraphs := []string{c.describeLog(), tableHeading, c.table(), tableNotes}
+	if c.quietWindow > 0 {
+		paragraphs = append(paragraphs, c.quietAdvice())
+	}
+	return strings.Join(append(paragraphs, c.conclusion()), "\n\n") + "\n"
+}
+
+func (c Comparison) describeLog() string {
+	r := c.recording
+	whole := stream.Exact(r.Requests)
+	unit := timeUnitFor(r.Seconds())
+	lines := []string{fmt.Sprintf("The log has %d requests in %.1f %s. Over all of them, p50 is %s, p90 %s and p99 %s.",
+		len(r.Requests), r.Seconds()/unit.seconds, unit.name, latency(whole[0]), latency(whole[1]), latency(whole[2]))}
+	lines = append(lines, r.Notes...)
+	if source := r.Source; source.Known() {
+		fitted := "were not fitted on it"
+		if source.Fitted {
+			fitted = "were fitted on it, which flatters qewa"
+		}
+		lines = append(lines, fmt.Sprintf("This is the public recording %s, from github.com/%s (%s). qewa's constants %s.",
+			source.Name, source.Repository, source.Licence, fitted))
+	}
+	return strings.Join(lines, "\n")
+}
+
+func (c Comparison) table() string {
+	header, ours := []string{"method"}, []string{c.qewa.name}
+	for q, errors := range c.qewa.errors {
+		header, ours = append(header, quantileName(q)), append(ours, percent(errors))
+	}
+	others := append(slices.Clone(c.histograms), c.exact)
+	if c.quietWindow > 0 {
+		others = slices.Insert(others, 0, c.quiet)
+	}
+	lines := []string{strings.Join(header, "\t"), strings.Join(ours, "\t")}
+	for _, other := range others {
+		cells := []string{other.name}
+		for q, errors := range other.errors {
+			cells = append(cells, fmt.Sprintf("%s, %s", percent(errors), errors.beside(c.qewa.errors[q])))
+		}
+		lines = append(lines, strings.Join(cells, "\t"))
+	}
+	var aligned strings.Builder
+	table := tabwriter.NewWriter(&aligned, 0, 0, 3, ' ', 0)
+	work.Must(fmt.Fprint(table, strings.Join(lines, "\n")))
+	work.Check(table.Flush())
+	return aligned.String()
+}
+
+// quietVerdict goes by p99, which is the quantile that few requests hurt most.
+func (c Comparison) quietVerdict() verdict { return c.quiet.errors[p99].beside(c.qewa.errors[p99]) }
+
+func (c Comparison) quietAdvice() string {
+	option := "time.Hour"
+	if hours := c.quietWindow.Hours(); hours > 1 {
+		option = fmt.Sprintf("%.0f*time.Hour", hours)
+	}
+	intro := fmt.Sprintf("This log is quiet, with %s on average, so qewa was also run with WithQuietWindow(%s).\n", pace(c.recording.Rate()), option)
+	with, without := percent(c.quiet.errors[p99]), percent(c.qewa.errors[p99])
+	switch c.quietVerdict() {
+	case better:
+		return intro + fmt.Sprintf("Set that option: it lowers the error of p99 from %s to %s. A change then takes some tens of requests\n"+
+			"to show. Leave it off if this is one of many replicas that get a few requests a second between them.", without, with)
+	case worse:
+		return intro + fmt.Sprintf("Leave that option off: it raises the error of p99 from %s to %s.", without, with)
+	case aboutTheSame:
+		return intro + "You can leave that option off, since it does little for p99 here."
+	default:
+		return intro + "The log is too short to tell whether that helps. It usually does below about one request a second."
+	}
+}
+
+// conclusion sets qewa, as advised, against its strongest rival at p99.
+func (c Comparison) conclusion() string {
+	ours, subject := c.qewa.errors[p99], "qewa's p99"
+	if c.quietWindow > 0 && c.quietVerdict() == better {
+		ours, subject = c.quiet.errors[p99], "qewa's p99 with a quiet window"
+	}
+	// The histogram with the least error may be worse beyond the noise while
+	// another is not, so the verdict ranks first.
+	strength := map[verdict]int{better: 0, aboutTheSame: 1, tooShort: 1, worse: 2}
+	rival := slices.MinFunc(c.histograms, func(a, b result) int {
+		return cmp.Or(
+			cmp.Compare(strength[a.errors[p99].beside(ours)], strength[b.errors[p99].beside(ours)]),
+			cmp.Compare(a.errors[p99].Mean(), b.errors[p99].Mean()))
+	})
+	theirs := rival.errors[p99]
+	name := "the " + strings.Replace(rival.name, ", ", " over ", 1)
+	figures := fmt.Sprintf("%s off, against %s for %s", percent(ours), percent(theirs), name)
+	switch theirs.beside(ours) {
+	case worse:
+		return fmt.Sprintf("On this log, %s was closer to the truth than every histogram's: %s.", subject, figures)
+	case better:
+		return fmt.Sprintf("On this log, %s was further from the truth than a histogram's: %s.", subject, figures)
+	case aboutTheSame:
+		return fmt.Sprintf("On this log, %s was about as close to the truth as a histogram's: %s.", subject, figures)
+	default:
+		return fmt.Sprintf("This log is too short to tell whether %s is closer to the truth than a histogram's: it was %s.", subject, figures)
+	}
+}
