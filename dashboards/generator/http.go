@@ -62,7 +62,7 @@ func httpDashboard() *boardBuilder {
 	board.WithRow(row(111, "Is the service all right?")).
 		WithPanel(servicesTable()).
 		WithPanel(alertsAndNotices(httpView, serviceRequests,
-			noFleet(serviceQuantile, serviceRequests, serviceWide(serviceFleetRule), "Load fleet.yml"),
+			noFleet(serviceQuantile, serviceRequests, serviceWide(serviceFleetRule), "Load the output of qewa rules"),
 			noRoutes(), overflowing(routeOverflow)))
 	board.WithRow(row(11, "Where is it slow or failing?")).
 		WithPanel(routesTable()).
@@ -100,6 +100,6 @@ func nameRoutes(expr string) string {
 func noRoutes() notice {
 	successes := scoped(routeRequests.name, `status_class="2xx"`)
 	return newNotice("routes", "notice",
-		"Nearly all successful requests have no route, or just /. See the recipe for your router in docs/frameworks.md.",
+		"Nearly all successful requests have no route, or just /. See the recipe for your router in docs/http.md.",
 		ratio(totalRate(byService, successes.with(`http_route=~"/?"`)), totalRate(byService, successes))+" > 0.9")
 }

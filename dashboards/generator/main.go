@@ -6,6 +6,9 @@ package main
 
 //go:generate go run . ../grafana/dashboards
 
+// A module cannot embed another's files, so the qewa command has its own copy.
+//go:generate go run . ../../cmd/qewa/grafana
+
 import (
 	"bytes"
 	"encoding/json"

@@ -12,8 +12,9 @@ import (
 func TestCommittedJSONIsCurrent(t *testing.T) {
 	generated := t.TempDir()
 	require.NoError(t, write(generated))
-	assert.Equal(t, readDir(t, generated), readDir(t, "../grafana/dashboards"),
-		"run `go generate ./...` in dashboards/")
+	for _, committed := range []string{"../grafana/dashboards", "../../cmd/qewa/grafana"} {
+		assert.Equal(t, readDir(t, generated), readDir(t, committed), "run `go generate ./...` in dashboards/")
+	}
 }
 
 func readDir(t *testing.T, dir string) map[string]string {

@@ -60,7 +60,7 @@ func alerts(name string, series, counter selector) notice {
 // recorded must be serviceWide.
 func noFleet(quantile, counter, recorded selector, remedy string) notice {
 	return newNotice("fleet", "notice",
-		"The highest reading stands in for the fleet. "+remedy+", and track p50, p90 and p99. See docs/fleet.md.",
+		"The highest reading stands in for the fleet. "+remedy+", and track p50, p90 and p99. See docs/dashboards.md.",
 		fmt.Sprintf("%s and %s > 0 unless %s",
 			group(byService, current(quantile)), totalRate(byService, counter), group(byService, recorded.String())))
 }
@@ -72,7 +72,7 @@ func overflowing(overflow selector) notice {
 
 func noInstance(counter selector) notice {
 	return newNotice("instance", "notice",
-		"Without an instance label, replicas overwrite each other. Set service.instance.id. See docs/push.md.",
+		"Without an instance label, replicas overwrite each other. Set service.instance.id. See docs/opentelemetry.md.",
 		totalRate(byService, counter.with(`instance=""`)))
 }
 
@@ -80,6 +80,6 @@ func noInstance(counter selector) notice {
 // Its target_info tells that from a user's attribute named job.
 func notHonored(counter selector) notice {
 	return newNotice("collector", "notice",
-		"The services behind this Collector are merged into one. Scrape it with honor_labels: true. See docs/push.md.",
+		"The services behind this Collector are merged into one. Scrape it with honor_labels: true. See docs/opentelemetry.md.",
 		sum(byService, fmt.Sprintf("%s and on (%s, exported_job) %s", rate(counter.with(`exported_job!=""`)), byService, scoped("target_info"))))
 }
