@@ -1,38 +1,39 @@
-// Package promqewa exports live quantiles, such as p50, p90 and p99, to
-// Prometheus. It follows client_golang: make a metric, register it, observe.
+// Package promqewa exports live quantiles, such as the p50, p90 and p99 of a
+// latency, to Prometheus. The quantiles are estimated inside the process and
+// exported as gauges, so there are no buckets to choose. The API follows
+// client_golang: make a metric, register it, and observe values.
 //
-// # An HTTP server
+// # Measuring an HTTP server
 //
-// [Middleware] measures any [net/http.Handler], by route and as a whole:
+// [Middleware] wraps an [net/http.Handler] and times its requests:
 //
 //	mux.Handle("GET /metrics", promhttp.Handler())
-//	http.ListenAndServe(addr, promqewa.Middleware(prometheus.DefaultRegisterer)(mux))
+//	measure := promqewa.Middleware(prometheus.DefaultRegisterer)
+//	http.ListenAndServe(addr, measure(mux))
 //
-// The service's p99 is then a plain gauge, with no buckets to choose and no
-// range to query:
+// It exports quantiles for each route and for the service as a whole. This
+// query gives the current p99 of the service's successful requests:
 //
 //	http_server_request_duration_overall_qewa_seconds{percentile="99", status_class="2xx"}
 //
-// Use [WithSkip] to keep scrapes and health checks out of it. Routes come from
-// [net/http.ServeMux]; if http_route is empty where it should not be, see
-// [KeepRoute]. Other routers name the route with [SetRoute], and a framework that
-// is no Handler calls [ServerMetrics.Observe].
+// Use [WithSkip] to leave out scrapes and health checks. The routes are the
+// patterns of your [net/http.ServeMux]; with another router, call [SetRoute].
+// [ServerMetrics] describes the labels and how each request is counted.
 //
-// # An HTTP client
+// # Measuring an HTTP client
 //
-// [Transport] measures the requests that a service sends, by host, until their
-// response's headers arrive:
+// [Transport] times the requests that a service sends, for each host that it
+// calls:
 //
 //	measure := promqewa.Transport(prometheus.DefaultRegisterer)
 //	client := &http.Client{Transport: measure(http.DefaultTransport)}
 //
-// Timeouts and refused connections are timed too, under a status class of their own:
+// The quantiles are exported as http_client_request_duration_qewa_seconds.
+// [ClientMetrics] has the details.
 //
-//	http_client_request_duration_qewa_seconds{percentile="99", status_class="error"}
+// # Measuring anything else
 //
-// # Anything else
-//
-// [New] and [NewVec] take the place of NewHistogram and NewHistogramVec:
+// Use [New] and [NewVec] as you would use NewHistogram and NewHistogramVec:
 //
 //	queries := promqewa.NewVec(promqewa.Opts{
 //		Name: "query_duration_seconds",
@@ -43,46 +44,39 @@
 //	timer := prometheus.NewTimer(queries.WithLabelValues("users"))
 //	defer timer.ObserveDuration()
 //
-// Each label set exports
+// For each table, this exports:
 //
-//	query_duration_qewa_seconds{percentile="50"}       p50 now, and "90" and "99"
-//	query_duration_qewa_peak_seconds{percentile="99"}  p99's peak
+//	query_duration_qewa_seconds{percentile="50"}       the current p50
+//	query_duration_qewa_seconds{percentile="90"}       the current p90
+//	query_duration_qewa_seconds{percentile="99"}       the current p99
+//	query_duration_qewa_peak_seconds{percentile="99"}  the peak of p99
 //	query_duration_qewa_max_seconds                    the largest recent value
-//	query_duration_qewa_observations_total             the count
-//	query_duration_qewa_observed_seconds_total         the sum
+//	query_duration_qewa_observations_total             the number of values
+//	query_duration_qewa_observed_seconds_total         their sum
 //
-// "Recent" means the last 60 to 90 seconds by default, and the gauges are absent
-// while there is no recent observation. The peak is the quantile of all recent
-// observations, or the present one if that is higher. Alert on it, because it
-// still shows a slow spell that ended between two scrapes.
+// "Recent" means the last 60 to 90 seconds by default. The peak is the p99 of
+// all recent values, or the current p99 if that is higher. Alert on the peak,
+// because it still shows a slow spell that ended between two scrapes. [Tracker]
+// describes these series in full, and [Opts] says how to change them.
 //
-// A series with an observation every few seconds or minutes has too few recent
-// ones for a p99. A quiet window, set in [Opts] or with [WithQuietWindow], lets it
-// draw on a longer past. Its quantiles and peaks then also stay through a pause,
-// and only the maximum is absent.
+// # Reading a quantile in the program
 //
-// The sum can carry the slowest recent observation as its exemplar, which leads from
-// a spike to a trace. See [WithExemplarFromContext] and [Series.ObserveWithExemplar].
+// A program can act on its own latency, for example to choose a timeout:
 //
-// [Opts] can export a Summary instead, and [Vec.ObserverVec] fits promhttp's helpers.
+//	users := queries.Reader("users")
+//	if p99, ok := users.Quantile(0.99); ok {
+//		timeout = time.Duration(3 * p99 * float64(time.Second))
+//	}
 //
-// # Reading in the program
+// [ServerMetrics.Route] and [ClientMetrics.Host] return such a [Reader] for the
+// HTTP metrics.
 //
-// A [Tracker] and a [Series] can be asked for a quantile at any time, to set a
-// timeout, say. [Vec.Reader], [ServerMetrics.Route], [ServerMetrics.Overall] and
-// [ClientMetrics.Host] do that for a label set that may not exist yet, and do not
-// create it.
+// # Combining several instances
 //
-// # Several instances
-//
-// Never average or sum quantiles. The recording rules in this repository's
-// dashboards/prometheus/fleet.yml estimate a fleet's from its instances' series.
-// To know exactly whether a fleet's p99 is under 300 ms, set that as the threshold
-// in [Opts] or with [WithSlowThreshold]. The counters of slow observations add up.
-//
-// # Limits
-//
-// A metric keeps 2,000 label sets unless told otherwise, and counts the rest in
-// one overflow series. No observed value and no label value can cause a panic
-// or fail a scrape.
+// Never average or sum the quantile gauges, because the result is not a
+// quantile of anything. The recording rules in this repository's
+// dashboards/prometheus/fleet.yml estimate the quantiles over all instances of
+// a service. For an exact answer to a question such as "do fewer than 1% of the
+// requests take over 300 ms?", use [WithSlowThreshold]. It adds a counter, and
+// counters can be summed.
 package promqewa

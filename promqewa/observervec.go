@@ -2,16 +2,18 @@ package promqewa
 
 import "github.com/prometheus/client_golang/prometheus"
 
-// ObserverVec returns a view of v for promhttp's InstrumentHandlerDuration,
-// InstrumentRoundTripperDuration and their kin, and for any other code that
-// wants the interface.
+// ObserverVec returns a view of v that implements [prometheus.ObserverVec].
+// Pass it to promhttp's InstrumentHandlerDuration and similar helpers, or to
+// any other code that needs the interface.
 //
-// InstrumentRoundTripperDuration drops every failed call, so a hung dependency
-// looks healthy. Use [Transport] for an HTTP client.
+// Register v, not the view. promhttp's helpers hang on a collector that has
+// more than one descriptor, as a Vec does, so the view describes only one of
+// the metric's series. It still collects all of them, which an ordinary
+// registry accepts but a pedantic one reports as an error.
 //
-// Register v, not the view. Those helpers hang on a collector with more than
-// one descriptor, so the view describes only one. It still collects every
-// series, which an ordinary registry accepts and a pedantic one reports.
+// To measure an HTTP client, use [Transport] rather than promhttp's
+// InstrumentRoundTripperDuration. That helper records nothing for a failed
+// call, so a dependency that hangs until the timeout looks healthy.
 func (v *Vec) ObserverVec() prometheus.ObserverVec { return observerVec{v} }
 
 type observerVec struct{ vec *Vec }

@@ -9,14 +9,63 @@ import (
 	"github.com/qewa-go/qewa/internal/series"
 )
 
-// Vec is a metric with variable labels. It is a [prometheus.Collector] with the
-// methods of a [prometheus.HistogramVec], and is safe for concurrent use.
+// Vec is a metric with variable labels. Each label set, meaning each
+// combination of label values, exports the series that [Tracker] describes. A
+// Vec is a [prometheus.Collector] with the methods of a
+// [prometheus.HistogramVec], and is safe for concurrent use. Its lookups return
+// a [Series], which is an Observer that can also be read.
 //
-// No label value is an error: invalid UTF-8 is replaced, and a value is cut at
-// 256 bytes. The wrong number of values, or a wrong label name, is.
+// A Vec does not implement [prometheus.ObserverVec]. To use it with promhttp's
+// helpers, call [Vec.ObserverVec].
 //
-// A Vec is not a [prometheus.ObserverVec], because promhttp would hang on it.
-// [Vec.ObserverVec] returns one.
+// Quantiles cannot be combined across label sets in a query. If you also need a
+// quantile over all values of a label, observe each value a second time, in a
+// metric without that label.
+//
+// # Label values
+//
+// As in client_golang, it is an error to pass the wrong number of values or a
+// wrong label name. But no label value can cause an error, a panic or a failed
+// scrape. Bytes that are not valid UTF-8 are replaced with U+FFFD, and a value
+// longer than 256 bytes is cut between two characters.
+//
+// A Vec may have any number of labels. With more than 12, a lookup allocates if
+// it is by label name or on a curried Vec.
+//
+// # Overflow
+//
+// A Vec holds at most [Opts.MaxSeries] label sets, 2,000 by default. The first
+// ones to be used get the places, and keep them until they are deleted or
+// expire. Observations for any further label set go to a single overflow
+// series, in which every variable label is "_OVERFLOW". That series does not
+// count towards the limit, and no observation is lost.
+//
+// The overflow series mixes unrelated label sets, so its quantiles mean little.
+// Once it has an observation, the Vec also exports its count as
+// X_qewa_overflow_total, without the variable labels. When that counter grows,
+// drop a label or raise the limit.
+//
+// # Deletion and expiry
+//
+// Deleting a label set takes effect at once, and discards whatever it has
+// counted since the last scrape.
+//
+// With [Opts.IdleExpiry], a scrape removes the label sets whose counters have
+// not changed for that long. Their final counts have always been exported by an
+// earlier scrape. Because the scrapes do this work, a label set may stay up to
+// two scrape intervals longer than the expiry, and nothing expires while nobody
+// scrapes. A label set expires even if its [Opts.QuietWindow] has not passed,
+// and then loses its remembered quantiles too.
+//
+// A label set that is used again after deletion or expiry counts from zero,
+// with a new created timestamp. This also happens if you observe through a
+// [Series] that you kept from before.
+//
+// PromQL's rate and increase notice such a restart only if the first new sample
+// is below the last old one. Otherwise they count too little. A counter that
+// expired at 5, and is at 8 when it is next scraped, shows an increase of 3
+// instead of 8. It shows none if the old sample is outside the range of the
+// query. Leave expiry off where such counts matter.
 type Vec struct {
 	metric *metric
 	// Both fields refer to the metric's labelNames.
@@ -28,9 +77,9 @@ type Vec struct {
 // With more labels than this it still works, but allocates.
 type valueBuffer [12]string
 
-// NewVec returns a Vec, which the caller registers. Like client_golang's
-// constructors it panics on bad options or label names, with an error that
-// names the field.
+// NewVec returns a Vec with the given variable labels, which the caller must
+// register. It panics if an option or a label name is invalid, with an error
+// that names the field. [Opts] lists the label names that are reserved.
 func NewVec(opts Opts, labelNames []string) *Vec {
 	return must(newVec(opts, opts.storeConfig(), labelNames))
 }
@@ -47,8 +96,10 @@ func newVec(opts Opts, config series.Config, labelNames []string) (*Vec, error) 
 	return v, nil
 }
 
-// GetMetricWithLabelValues returns the series with these values, given in the
-// order of the label names, and creates it if need be.
+// GetMetricWithLabelValues returns the series with these label values, given in
+// the order of the label names. It creates the series if it does not exist, or
+// returns the overflow series if the Vec is full. It returns an error if the
+// number of values is wrong.
 func (v *Vec) GetMetricWithLabelValues(labelValues ...string) (Series, error) {
 	if v.isComplete(labelValues) {
 		return v.metric.series(labelValues), nil
@@ -60,7 +111,8 @@ func (v *Vec) GetMetricWithLabelValues(labelValues ...string) (Series, error) {
 	return v.metric.series(values), nil
 }
 
-// GetMetricWith returns the series with these labels, and creates it if need be.
+// GetMetricWith is like [Vec.GetMetricWithLabelValues], but takes the labels by
+// name. It returns an error if a label is missing or unknown.
 func (v *Vec) GetMetricWith(labels prometheus.Labels) (Series, error) {
 	values, err := v.fromMap(new(valueBuffer), labels)
 	if err != nil {
@@ -69,7 +121,8 @@ func (v *Vec) GetMetricWith(labels prometheus.Labels) (Series, error) {
 	return v.metric.series(values), nil
 }
 
-// WithLabelValues is [Vec.GetMetricWithLabelValues], but panics on an error.
+// WithLabelValues is like [Vec.GetMetricWithLabelValues], but panics on an
+// error.
 func (v *Vec) WithLabelValues(labelValues ...string) Series {
 	if v.isComplete(labelValues) {
 		return v.metric.series(labelValues)
@@ -77,17 +130,22 @@ func (v *Vec) WithLabelValues(labelValues ...string) Series {
 	return must(v.GetMetricWithLabelValues(labelValues...))
 }
 
-// With is [Vec.GetMetricWith], but panics on an error.
+// With is like [Vec.GetMetricWith], but panics on an error.
 func (v *Vec) With(labels prometheus.Labels) Series { return must(v.GetMetricWith(labels)) }
 
-// Reader returns a reader of the series with these values, which need not exist
-// yet. It panics on the wrong number of values.
+// Reader returns a [Reader] for the series with these label values. The series
+// need not exist yet, and is not created. Reader panics if the number of values
+// is wrong.
 func (v *Vec) Reader(labelValues ...string) Reader {
 	return Reader{v.metric.store, slices.Clone(must(v.fromList(new(valueBuffer), labelValues)))}
 }
 
-// CurryWith returns a Vec in which these labels are already set. It shares its
-// series and its cap with v, and collects the same: register only one of them.
+// CurryWith returns a Vec in which these labels are already set, so that a
+// lookup gives only the others. It returns an error if a label is unknown or
+// already curried.
+//
+// The new Vec shares its series, and the limit on their number, with v. Both
+// collect all of the series, so register only one of them.
 func (v *Vec) CurryWith(labels prometheus.Labels) (*Vec, error) {
 	m := v.metric
 	next := &Vec{metric: m, open: slices.Clone(v.open), curried: make([]string, len(m.labelNames))}
@@ -107,25 +165,28 @@ func (v *Vec) CurryWith(labels prometheus.Labels) (*Vec, error) {
 	return next, nil
 }
 
-// MustCurryWith is [Vec.CurryWith], but panics on an error.
+// MustCurryWith is like [Vec.CurryWith], but panics on an error.
 func (v *Vec) MustCurryWith(labels prometheus.Labels) *Vec { return must(v.CurryWith(labels)) }
 
-// DeleteLabelValues removes the series with these values and reports whether
-// there was one.
+// DeleteLabelValues removes the series with these label values and reports
+// whether there was one. Counts that have not been scraped yet are lost. See
+// "Deletion and expiry" under [Vec].
 func (v *Vec) DeleteLabelValues(labelValues ...string) bool {
 	values, err := v.fromList(new(valueBuffer), labelValues)
 	return err == nil && v.metric.store.Delete(values)
 }
 
-// Delete removes the series with these labels and reports whether there was one.
+// Delete is like [Vec.DeleteLabelValues], but takes the labels by name.
 func (v *Vec) Delete(labels prometheus.Labels) bool {
 	values, err := v.fromMap(new(valueBuffer), labels)
 	return err == nil && v.metric.store.Delete(values)
 }
 
 // DeletePartialMatch removes every series that has these labels, and returns
-// their number. As in client_golang, curried labels play no part: they do not
-// narrow the search, and naming one matches nothing.
+// how many it removed.
+//
+// As in client_golang, the curried labels of v do not narrow the search, and
+// nothing matches if labels names one of them.
 func (v *Vec) DeletePartialMatch(labels prometheus.Labels) int {
 	wanted := make(map[int]string, len(labels))
 	for name, value := range labels {
