@@ -1,22 +1,49 @@
 // Package grpcqewa exports the live latency quantiles of a grpc-go server or
-// client to Prometheus, by method and as a whole:
+// client to Prometheus. The quantiles are estimated inside the process and
+// exported as gauges, so there are no buckets to choose.
+//
+// # Measuring a server
+//
+// Pass [ServerOptions] to the server, before any interceptors of your own:
 //
 //	server := grpc.NewServer(grpcqewa.ServerOptions(prometheus.DefaultRegisterer)...)
 //
-// The service's p99 is then a plain gauge:
+// This exports p50, p90 and p99 for each method and for the server as a whole.
+// These queries give the current p99 of the successful calls:
 //
+//	grpc_server_call_duration_qewa_seconds{percentile="99", status_class="2xx", grpc_service="shop.Cart", grpc_method="Add"}
 //	grpc_server_call_duration_overall_qewa_seconds{percentile="99", status_class="2xx"}
 //
-// [DialOptions] does the same for a client, under grpc_client_call_duration. The
-// series by method have no "_overall" in their names, and the labels
-// grpc_service and grpc_method. Each metric has the series that [promqewa] describes.
+// The label status_class groups gRPC's status codes as HTTP would: "2xx" for
+// success, "4xx" for the caller's mistakes, "5xx" for failures, and "canceled".
+// Unary calls are timed, and streams are only counted. [ServerMetrics] has the
+// details.
 //
-// The status class is "2xx", "4xx", "5xx" or "canceled", by the usual mapping of
-// gRPC's codes to HTTP's. A panic and a missed deadline are "5xx". A stream is
-// counted when it ends but is not timed, since its length is no latency. Health
-// checks are left out unless [WithSkip] says otherwise. For methods that are called
-// only every few seconds or minutes, see [WithQuietWindow].
+// Beside the quantiles, each metric has a recent maximum, a count, a sum and a
+// peak to alert on. [promqewa] introduces those series.
 //
-// [NewServerMetrics] and [NewClientMetrics] also let the program read its own
-// quantiles.
+// # Measuring a client
+//
+// Add [DialOptions] to the options of a connection:
+//
+//	options := grpcqewa.DialOptions(prometheus.DefaultRegisterer)
+//	conn, err := grpc.NewClient(target, append(options, grpc.WithTransportCredentials(credentials))...)
+//
+// The names of a client's series begin with grpc_client_call_duration.
+// [ClientMetrics] has the details.
+//
+// # Reading a quantile in the program
+//
+// To act on a method's latency, make the metrics with [NewServerMetrics] or
+// [NewClientMetrics], and ask them for a reader:
+//
+//	metrics, err := grpcqewa.NewServerMetrics(prometheus.DefaultRegisterer)
+//	if err != nil {
+//		return err
+//	}
+//	server := grpc.NewServer(metrics.ServerOptions()...)
+//	add := metrics.Method("shop.Cart", "Add", "2xx")
+//
+// From then on, add.Quantile(0.99) returns the method's current p99 in seconds,
+// and whether there is one.
 package grpcqewa

@@ -41,14 +41,18 @@ func newMetrics(s side, reg prometheus.Registerer, options []Option) (metrics, e
 	return metrics{collector: c, skip: config.skip, exemplar: config.exemplar, clock: stopwatch.New(config.store.Now)}, nil
 }
 
-// Method returns a reader for one method, which need not have had a call yet.
-// The arguments are the label values, such as "shop.Cart", "Add" and "2xx".
+// Method returns a reader for the quantiles of the calls with one service,
+// method and status class. The arguments are the label values, such as
+// "shop.Cart", "Add" and "2xx". The method need not have had a call yet, and no
+// series is created.
+//
+// Unlike the exported counter, the Count of a snapshot leaves out streams.
 func (m *metrics) Method(service, method, statusClass string) promqewa.Reader {
 	return m.collector.byMethod.Reader(service, method, statusClass)
 }
 
-// Overall returns a reader for all calls of one status class: "2xx", "4xx", "5xx"
-// or "canceled".
+// Overall returns a reader for the quantiles of all calls of one status class,
+// whatever their method. The class is "2xx", "4xx", "5xx" or "canceled".
 func (m *metrics) Overall(statusClass string) promqewa.Reader {
 	return m.collector.overall.Reader(statusClass)
 }
