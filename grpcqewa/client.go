@@ -108,7 +108,7 @@ func (m *ClientMetrics) callUnary(
 		return invoke(ctx, method, request, response, conn, options...)
 	}
 	start, err := m.clock.Now(), errPanicked
-	defer func() { m.recordUnary(ctx, trustedName(ctx, method, options), classOf(err), m.since(start)) }()
+	defer func() { m.recordUnary(ctx, nameUnlessProxied(ctx, method, options), classOf(err), m.since(start)) }()
 	err = invoke(ctx, method, request, response, conn, options...)
 	return err
 }
@@ -120,12 +120,12 @@ func (m *ClientMetrics) openStream(
 	if m.skips(method) {
 		return open(ctx, desc, conn, method, options...)
 	}
-	s := &clientStream{metrics: &m.metrics, ctx: ctx, conn: conn, name: trustedName(ctx, method, options), hasOneResponse: !desc.ServerStreams}
-	s.isAwaited.Store(true)
+	s := &clientStream{metrics: &m.metrics, ctx: ctx, conn: conn, name: nameUnlessProxied(ctx, method, options), hasOneResponse: !desc.ServerStreams}
+	s.isOpeningOrReceiving.Store(true)
 	err := errPanicked
 	defer func() {
-		if s.isAwaited.Store(false); err != nil {
-			s.count(err)
+		if s.isOpeningOrReceiving.Store(false); err != nil {
+			s.countOnce(err)
 		}
 	}()
 	// Clipped, since the slice is the caller's, and other calls may be using it.
@@ -139,9 +139,9 @@ func (m *ClientMetrics) openStream(
 // errPanicked stands for the result of a call that has not returned one.
 var errPanicked = errors.New("panicked")
 
-// trustedName returns method, unless this is a proxy that passes on whatever name
+// nameUnlessProxied returns method, unless this is a proxy that passes on whatever name
 // its own client sent. Generated code marks its names as static.
-func trustedName(ctx context.Context, method string, options []grpc.CallOption) string {
+func nameUnlessProxied(ctx context.Context, method string, options []grpc.CallOption) string {
 	for _, option := range options {
 		if _, isStatic := option.(grpc.StaticMethodCallOption); isStatic {
 			return method

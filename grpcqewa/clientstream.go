@@ -25,30 +25,30 @@ type clientStream struct {
 	name           string
 	hasOneResponse bool
 
-	// isAwaited says that the stream is being opened or read.
-	isAwaited, isCounted atomic.Bool
+	// isOpeningOrReceiving says that the stream is being opened or read.
+	isOpeningOrReceiving, isCounted atomic.Bool
 }
 
 func (s *clientStream) attemptEnded(err error) {
-	mayBeRetried := err != nil && s.isAwaited.Load() && s.ctx.Err() == nil && s.conn.GetState() != connectivity.Shutdown
+	mayBeRetried := err != nil && s.isOpeningOrReceiving.Load() && s.ctx.Err() == nil && s.conn.GetState() != connectivity.Shutdown
 	if !mayBeRetried {
-		s.count(err)
+		s.countOnce(err)
 	}
 }
 
 func (s *clientStream) RecvMsg(message any) error {
-	s.isAwaited.Store(true)
+	s.isOpeningOrReceiving.Store(true)
 	err := s.ClientStream.RecvMsg(message)
-	s.isAwaited.Store(false)
+	s.isOpeningOrReceiving.Store(false)
 	if err == io.EOF { //nolint:errorlint // gRPC compares it in this way.
-		s.count(nil)
+		s.countOnce(nil)
 	} else if err != nil || s.hasOneResponse {
-		s.count(err)
+		s.countOnce(err)
 	}
 	return err
 }
 
-func (s *clientStream) count(err error) {
+func (s *clientStream) countOnce(err error) {
 	if !s.isCounted.Swap(true) {
 		s.metrics.recordStream(s.name, classOf(err))
 	}

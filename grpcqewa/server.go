@@ -133,7 +133,7 @@ func (m *ServerMetrics) serveUnary(
 	start, class := m.clock.Now(), httplabel.ServerError
 	defer func() { m.recordUnary(ctx, info.FullMethod, class, m.since(start)) }()
 	response, err := handler(ctx, request)
-	class = m.servedClass(ctx, start, err)
+	class = m.classSeenByClient(ctx, start, err)
 	return response, err
 }
 
@@ -151,17 +151,17 @@ func (m *ServerMetrics) serveStream(
 	defer func() { m.recordStream(method, class) }()
 	watched := &watchedStream{ServerStream: stream}
 	err := handler(service, watched)
-	if sent := watched.sentCode.Load(); sent != uint32(codes.OK) {
+	if sent := watched.messageErrorCode.Load(); sent != uint32(codes.OK) {
 		class = httplabel.GRPCStatusClass(sent)
 	} else {
-		class = m.servedClass(stream.Context(), start, err)
+		class = m.classSeenByClient(stream.Context(), start, err)
 	}
 	return err
 }
 
-// servedClass returns the class of what the client saw. If the call's context
+// classSeenByClient returns the class of what the client saw. If the call's context
 // ended before its handler did, err reached nobody.
-func (m *ServerMetrics) servedClass(ctx context.Context, start stopwatch.Instant, err error) string {
+func (m *ServerMetrics) classSeenByClient(ctx context.Context, start stopwatch.Instant, err error) string {
 	if ctx.Err() == nil {
 		return classOf(err)
 	}
@@ -177,15 +177,19 @@ func (m *ServerMetrics) servedClass(ctx context.Context, start stopwatch.Instant
 // would otherwise look as if the client had left.
 type watchedStream struct {
 	grpc.ServerStream
-	sentCode atomic.Uint32
+	messageErrorCode atomic.Uint32
 }
 
-func (s *watchedStream) SendMsg(message any) error { return s.note(s.ServerStream.SendMsg(message)) }
-func (s *watchedStream) RecvMsg(message any) error { return s.note(s.ServerStream.RecvMsg(message)) }
+func (s *watchedStream) SendMsg(message any) error {
+	return s.noteMessageError(s.ServerStream.SendMsg(message))
+}
+func (s *watchedStream) RecvMsg(message any) error {
+	return s.noteMessageError(s.ServerStream.RecvMsg(message))
+}
 
-func (s *watchedStream) note(err error) error {
+func (s *watchedStream) noteMessageError(err error) error {
 	if code := codeOf(err); code == codes.ResourceExhausted || code == codes.Internal {
-		s.sentCode.CompareAndSwap(uint32(codes.OK), uint32(code))
+		s.messageErrorCode.CompareAndSwap(uint32(codes.OK), uint32(code))
 	}
 	return err
 }

@@ -34,7 +34,7 @@ func keepExemplar(v float64, now time.Time, labels prometheus.Labels, all ...*st
 func copyIfValid(labels prometheus.Labels) []series.Label {
 	room := prometheus.ExemplarMaxRunes
 	for name, value := range labels {
-		if len(name)+len(value) > room*utf8.UTFMax || !isPlainName(name) || !utf8.ValidString(value) || strings.ContainsRune(value, 0) {
+		if len(name)+len(value) > room*utf8.UTFMax || !isLegacyLabelName(name) || !utf8.ValidString(value) || strings.ContainsRune(value, 0) {
 			return nil
 		}
 		if room -= len(name) + utf8.RuneCountInString(value); room < 0 {
@@ -51,9 +51,9 @@ func copyIfValid(labels prometheus.Labels) []series.Label {
 	return copies
 }
 
-// isPlainName is Prometheus 2's rule for a label's name. Other names are escaped for
+// isLegacyLabelName is Prometheus 2's rule for a label's name. Other names are escaped for
 // such a scraper in a series' labels, but not in an exemplar's.
-func isPlainName(name string) bool {
+func isLegacyLabelName(name string) bool {
 	for i, c := range []byte(name) {
 		if isLetter := 'a' <= c && c <= 'z' || 'A' <= c && c <= 'Z' || c == '_'; !isLetter && (i == 0 || c < '0' || c > '9') {
 			return false

@@ -58,7 +58,7 @@ func newMetric(o Opts, config series.Config, labelNames []string) (*metric, erro
 		isSummary:  o.Summary,
 		countsSlow: config.SlowThreshold > 0,
 	}
-	if err := o.checkText(labelNames); err != nil {
+	if err := o.checkNamesAndHelp(labelNames); err != nil {
 		return nil, m.errorf("%w", err)
 	}
 	overflowValues := slices.Repeat([]string{naming.OverflowValue}, len(labelNames))

@@ -193,9 +193,9 @@ func (o Opts) storeConfig() series.Config {
 	}
 }
 
-// checkText validates the name, the help text and the labels. A registry would
+// checkNamesAndHelp validates the name, the help text and the labels. A registry would
 // reject bad ones too, but later, and without saying which field is wrong.
-func (o Opts) checkText(labelNames []string) error {
+func (o Opts) checkNamesAndHelp(labelNames []string) error {
 	if o.Name == "" {
 		return errors.New("Name is empty")
 	}

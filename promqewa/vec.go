@@ -69,8 +69,8 @@ import (
 type Vec struct {
 	metric *metric
 	// Both fields refer to the metric's labelNames.
-	open    []int    // the labels that callers give, in their order
-	curried []string // the values of the others; nil if there are none
+	uncurried []int    // the labels that callers give, in their order
+	curried   []string // the values of the others; nil if there are none
 }
 
 // valueBuffer keeps the values of a curried lookup, or one by name, on the stack.
@@ -91,7 +91,7 @@ func newVec(opts Opts, config series.Config, labelNames []string) (*Vec, error) 
 	}
 	v := &Vec{metric: m}
 	for i := range labelNames {
-		v.open = append(v.open, i)
+		v.uncurried = append(v.uncurried, i)
 	}
 	return v, nil
 }
@@ -101,7 +101,7 @@ func newVec(opts Opts, config series.Config, labelNames []string) (*Vec, error) 
 // returns the overflow series if the Vec is full. It returns an error if the
 // number of values is wrong.
 func (v *Vec) GetMetricWithLabelValues(labelValues ...string) (Series, error) {
-	if v.isComplete(labelValues) {
+	if v.isWholeLabelSet(labelValues) {
 		return v.metric.series(labelValues), nil
 	}
 	values, err := v.fromList(new(valueBuffer), labelValues)
@@ -124,7 +124,7 @@ func (v *Vec) GetMetricWith(labels prometheus.Labels) (Series, error) {
 // WithLabelValues is like [Vec.GetMetricWithLabelValues], but panics on an
 // error.
 func (v *Vec) WithLabelValues(labelValues ...string) Series {
-	if v.isComplete(labelValues) {
+	if v.isWholeLabelSet(labelValues) {
 		return v.metric.series(labelValues)
 	}
 	return must(v.GetMetricWithLabelValues(labelValues...))
@@ -148,18 +148,18 @@ func (v *Vec) Reader(labelValues ...string) Reader {
 // collect all of the series, so register only one of them.
 func (v *Vec) CurryWith(labels prometheus.Labels) (*Vec, error) {
 	m := v.metric
-	next := &Vec{metric: m, open: slices.Clone(v.open), curried: make([]string, len(m.labelNames))}
+	next := &Vec{metric: m, uncurried: slices.Clone(v.uncurried), curried: make([]string, len(m.labelNames))}
 	copy(next.curried, v.curried)
 	for _, name := range slices.Sorted(maps.Keys(labels)) {
 		index := slices.Index(m.labelNames, name)
 		if index < 0 {
 			return nil, m.errorf("there is no variable label %q", name)
 		}
-		at := slices.Index(next.open, index)
+		at := slices.Index(next.uncurried, index)
 		if at < 0 {
 			return nil, m.errorf("label %q is already curried", name)
 		}
-		next.open = slices.Delete(next.open, at, at+1)
+		next.uncurried = slices.Delete(next.uncurried, at, at+1)
 		next.curried[index] = series.Repair(labels[name])
 	}
 	return next, nil
@@ -191,7 +191,7 @@ func (v *Vec) DeletePartialMatch(labels prometheus.Labels) int {
 	wanted := make(map[int]string, len(labels))
 	for name, value := range labels {
 		index := slices.Index(v.metric.labelNames, name)
-		if !slices.Contains(v.open, index) {
+		if !slices.Contains(v.uncurried, index) {
 			return 0
 		}
 		wanted[index] = series.Repair(value)
@@ -215,18 +215,18 @@ func (v *Vec) Describe(ch chan<- *prometheus.Desc) { v.metric.descs.describe(ch)
 // Collect implements [prometheus.Collector].
 func (v *Vec) Collect(ch chan<- prometheus.Metric) { v.metric.collect(ch) }
 
-// isComplete reports whether the store can take the given values as they are.
-func (v *Vec) isComplete(given []string) bool {
-	return v.curried == nil && len(given) == len(v.open)
+// isWholeLabelSet reports whether the store can take the given values as they are.
+func (v *Vec) isWholeLabelSet(given []string) bool {
+	return v.curried == nil && len(given) == len(v.uncurried)
 }
 
 // fromList returns all the label values in the store's order.
 func (v *Vec) fromList(buffer *valueBuffer, given []string) ([]string, error) {
-	if len(given) != len(v.open) {
+	if len(given) != len(v.uncurried) {
 		return nil, v.wrongCount(len(given))
 	}
 	values := v.startValues(buffer)
-	for i, index := range v.open {
+	for i, index := range v.uncurried {
 		values[index] = given[i]
 	}
 	return values, nil
@@ -234,11 +234,11 @@ func (v *Vec) fromList(buffer *valueBuffer, given []string) ([]string, error) {
 
 // fromMap returns all the label values in the store's order.
 func (v *Vec) fromMap(buffer *valueBuffer, given prometheus.Labels) ([]string, error) {
-	if len(given) != len(v.open) {
+	if len(given) != len(v.uncurried) {
 		return nil, v.wrongCount(len(given))
 	}
 	values := v.startValues(buffer)
-	for _, index := range v.open {
+	for _, index := range v.uncurried {
 		name, found := v.metric.labelNames[index], false
 		if values[index], found = given[name]; !found {
 			return nil, v.metric.errorf("label %q is missing", name)
@@ -259,8 +259,8 @@ func (v *Vec) startValues(buffer *valueBuffer) []string {
 }
 
 func (v *Vec) wrongCount(got int) error {
-	names := make([]string, len(v.open))
-	for i, index := range v.open {
+	names := make([]string, len(v.uncurried))
+	for i, index := range v.uncurried {
 		names[i] = v.metric.labelNames[index]
 	}
 	return v.metric.errorf("got %d label values, want %d: %q", got, len(names), names)

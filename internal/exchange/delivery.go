@@ -13,21 +13,21 @@ import (
 const (
 	// bufferBytes is more than net/http holds back of a response.
 	bufferBytes = 8 << 10
-	// shortestWriteTimeout spares the quickest requests the search for their server,
+	// minWriteTimeout spares the quickest requests the search for their server,
 	// which is a twentieth of the middleware's cost.
-	shortestWriteTimeout = time.Millisecond
+	minWriteTimeout = time.Millisecond
 )
 
 // delivery is what writes and flushes have shown of the connection.
 type delivery struct {
-	// sentAfter is how long after its start the response last reached the connection.
-	sentAfter time.Duration
+	// lastSentAfter is how long after its start the response last reached the connection.
+	lastSentAfter time.Duration
 	// unsent counts the bytes written since then.
 	unsent int32
 	// isFlushed says that all that was written has reached the connection.
-	isFlushed             bool
-	isHijacked            bool
-	timedOut, writeFailed bool
+	isFlushed                  bool
+	isHijacked                 bool
+	writeTimedOut, writeFailed bool
 }
 
 func (r *response) noteWritten(n int64, err error) {
@@ -39,7 +39,7 @@ func (r *response) noteWritten(n int64, err error) {
 		r.unsent, r.isFlushed = int32(unsent), false
 	default:
 		// A write that is larger than the buffers passes them by.
-		r.unsent, r.sentAfter, r.isFlushed = 0, r.elapsed(), n >= bufferBytes
+		r.unsent, r.lastSentAfter, r.isFlushed = 0, r.elapsed(), n >= bufferBytes
 	}
 }
 
@@ -47,7 +47,7 @@ func (r *response) noteFlushed(err error) {
 	if err != nil {
 		r.noteWriteError(err)
 	} else {
-		r.unsent, r.sentAfter, r.isFlushed = 0, r.elapsed(), true
+		r.unsent, r.lastSentAfter, r.isFlushed = 0, r.elapsed(), true
 	}
 }
 
@@ -68,7 +68,7 @@ func (r *response) noteWriteError(err error) {
 	case errors.Is(err, os.ErrDeadlineExceeded):
 		// HTTP/2 cancels the context when the deadline passes, so there a request
 		// that seemed canceled was not. Over HTTP/1 the client did leave first.
-		r.timedOut = r.timedOut || !r.leftBeforeStatus || !r.isHTTP1
+		r.writeTimedOut = r.writeTimedOut || !r.clientLeftBeforeStatus || !r.isHTTP1
 	case errors.Is(err, http.ErrBodyNotAllowed), errors.Is(err, http.ErrContentLength), errors.Is(err, http.ErrNotSupported):
 		// These are the handler's mistakes, and say nothing of the connection.
 	default:
@@ -84,7 +84,7 @@ func (r *response) noteWriteError(err error) {
 // they have set. If one extends the server's, a small response that comes after
 // WriteTimeout is taken for lost.
 func (r *response) missedWriteDeadline(elapsed time.Duration) bool {
-	if elapsed < shortestWriteTimeout && r.deadline.Load() == nil {
+	if elapsed < minWriteTimeout && r.deadline.Load() == nil {
 		return false
 	}
 	// Over HTTP/1 the deadline cancels nothing, so a cancel means that the client
@@ -102,7 +102,7 @@ func (r *response) isPastWriteDeadline(canceled bool, elapsed time.Duration) boo
 	}
 	server, _ := r.context.Context.Value(http.ServerContextKey).(*http.Server)
 	// What reached the connection after WriteTimeout shows that it was extended.
-	if server == nil || server.WriteTimeout <= 0 || r.sentAfter > server.WriteTimeout {
+	if server == nil || server.WriteTimeout <= 0 || r.lastSentAfter > server.WriteTimeout {
 		return false
 	}
 	return ending.Class(canceled, elapsed, server.WriteTimeout-elapsed) == httplabel.ServerError

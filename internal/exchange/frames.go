@@ -55,14 +55,14 @@ func scan[T string | []byte](s *frameScanner, p T) {
 		case isLast:
 			s.ended = true
 		default:
-			s.messages = min(s.messages+1, manyMessages)
+			s.messages = min(s.messages+1, minStreamMessages)
 			s.prefixBytes = 0
 		}
 	}
 }
 
-// manyMessages is where the count stops, since that many make a stream.
-const manyMessages = 2
+// minStreamMessages is where the count stops, since that many make a stream.
+const minStreamMessages = 2
 
 func (s *frameScanner) length() uint32 { return binary.BigEndian.Uint32(s.prefix[1:]) }
 

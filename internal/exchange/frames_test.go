@@ -78,18 +78,18 @@ func FuzzFramesHoweverTheBodyIsCut(f *testing.F) {
 	var readers sync.Pool
 	f.Fuzz(func(t *testing.T, body []byte, size uint8) {
 		var s frameScanner
-		received := countedBody{ReadCloser: io.NopCloser(bytes.NewReader(body))}
+		requestBody := countedBody{ReadCloser: io.NopCloser(bytes.NewReader(body))}
 		for piece := range slices.Chunk(body, int(size)+1) {
 			scan(&s, string(piece))
-			_, err := received.Read(make([]byte, len(piece)))
+			_, err := requestBody.Read(make([]byte, len(piece)))
 			require.NoError(t, err)
 		}
 		messages, last := splitFrames(body)
-		require.Equal(t, min(messages, manyMessages), s.messages)
+		require.Equal(t, min(messages, minStreamMessages), s.messages)
 		require.Equal(t, last != nil, s.ended)
 		require.LessOrEqual(t, len(s.last), maxLastFrameBytes)
 		hasSecond := len(body) > framePrefixBytes && uint64(len(body)) > framePrefixBytes+uint64(binary.BigEndian.Uint32(body[1:]))
-		require.Equal(t, hasSecond, received.hasSecondMessage())
+		require.Equal(t, hasSecond, requestBody.hasSecondMessage())
 		if !s.ended {
 			return
 		}

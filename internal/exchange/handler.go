@@ -24,7 +24,7 @@ type exchange struct {
 
 func (h *watchedHandler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	outer := routeContextOf(r.Context())
-	if h.isMeasuredBy(outer) {
+	if h.isMeasuredFurtherOut(outer) {
 		outer.serveKeepingRoute(h.next, h.Route, w, r)
 		return
 	}
@@ -57,10 +57,10 @@ func (h *watchedHandler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	returned = true
 }
 
-// isMeasuredBy reports whether a layer further out has l's Recorder. If that is
+// isMeasuredFurtherOut reports whether a layer further out has l's Recorder. If that is
 // l itself, a handler is serving a request of its own making, such as one part
 // of a batch, and that is measured on its own.
-func (l *layer) isMeasuredBy(outer *routeContext) bool {
+func (l *layer) isMeasuredFurtherOut(outer *routeContext) bool {
 	for ; outer != nil; outer = outer.outer {
 		if outer.layer.Recorder == l.Recorder {
 			return outer.layer != l
@@ -85,16 +85,16 @@ func (e *exchange) end(original, before *http.Request, crashed bool) {
 	l := r.context.layer
 	now := l.Clock.Now()
 	o := Outcome{Method: before.Method, Duration: now.Sub(r.start), End: l.Clock.Time(now)}
-	timedOut := r.timedOut || r.missedWriteDeadline(o.Duration)
-	r.commit(implicitStatus)
+	writeTimedOut := r.writeTimedOut || r.missedWriteDeadline(o.Duration)
+	r.setStatusOnce(implicitStatus)
 	if r.call != nil {
 		o.Class, o.Duration = r.call.end(o.Duration)
 	}
-	if o.Class = cmp.Or(o.Class, r.class()); crashed || timedOut {
+	if o.Class = cmp.Or(o.Class, r.class()); crashed || writeTimedOut {
 		o.Class = httplabel.ServerError
 	}
 	o.IsStream = r.isStream
-	r.leaveInFlight()
+	r.removeFromInFlight()
 
 	copyChanges(original, before, &e.served)
 	var pattern string

@@ -11,8 +11,8 @@ type (
 	// closeNotifier is deprecated in net/http, but gin still requires it.
 	closeNotifier interface{ CloseNotify() <-chan bool }
 
-	// anyWriter has the methods that work whatever is underneath.
-	anyWriter interface {
+	// baseWriter has the methods that work whatever is underneath.
+	baseWriter interface {
 		http.ResponseWriter
 		io.StringWriter
 		unwrapper
@@ -68,91 +68,91 @@ func (r *response) withInterfaces(set int) http.ResponseWriter {
 	switch set {
 	case flushes:
 		return struct {
-			anyWriter
+			baseWriter
 			http.Flusher
 		}{r, r}
 	case hijacks:
 		return struct {
-			anyWriter
+			baseWriter
 			http.Hijacker
 		}{r, r}
 	case flushes | hijacks:
 		return struct {
-			anyWriter
+			baseWriter
 			http.Flusher
 			http.Hijacker
 		}{r, r, r}
 	case readsFrom:
 		return struct {
-			anyWriter
+			baseWriter
 			io.ReaderFrom
 		}{r, r}
 	case flushes | readsFrom:
 		return struct {
-			anyWriter
+			baseWriter
 			http.Flusher
 			io.ReaderFrom
 		}{r, r, r}
 	case hijacks | readsFrom:
 		return struct {
-			anyWriter
+			baseWriter
 			http.Hijacker
 			io.ReaderFrom
 		}{r, r, r}
 	case flushes | hijacks | readsFrom:
 		return struct {
-			anyWriter
+			baseWriter
 			http.Flusher
 			http.Hijacker
 			io.ReaderFrom
 		}{r, r, r, r}
 	case pushes:
 		return struct {
-			anyWriter
+			baseWriter
 			http.Pusher
 		}{r, r}
 	case flushes | pushes:
 		return struct {
-			anyWriter
+			baseWriter
 			http.Flusher
 			http.Pusher
 		}{r, r, r}
 	case hijacks | pushes:
 		return struct {
-			anyWriter
+			baseWriter
 			http.Hijacker
 			http.Pusher
 		}{r, r, r}
 	case flushes | hijacks | pushes:
 		return struct {
-			anyWriter
+			baseWriter
 			http.Flusher
 			http.Hijacker
 			http.Pusher
 		}{r, r, r, r}
 	case readsFrom | pushes:
 		return struct {
-			anyWriter
+			baseWriter
 			io.ReaderFrom
 			http.Pusher
 		}{r, r, r}
 	case flushes | readsFrom | pushes:
 		return struct {
-			anyWriter
+			baseWriter
 			http.Flusher
 			io.ReaderFrom
 			http.Pusher
 		}{r, r, r, r}
 	case hijacks | readsFrom | pushes:
 		return struct {
-			anyWriter
+			baseWriter
 			http.Hijacker
 			io.ReaderFrom
 			http.Pusher
 		}{r, r, r, r}
 	case flushes | hijacks | readsFrom | pushes:
 		return struct {
-			anyWriter
+			baseWriter
 			http.Flusher
 			http.Hijacker
 			io.ReaderFrom
@@ -160,44 +160,44 @@ func (r *response) withInterfaces(set int) http.ResponseWriter {
 		}{r, r, r, r, r}
 	case notifies:
 		return struct {
-			anyWriter
+			baseWriter
 			closeNotifier
 		}{r, r}
 	case flushes | notifies:
 		return struct {
-			anyWriter
+			baseWriter
 			http.Flusher
 			closeNotifier
 		}{r, r, r}
 	case hijacks | notifies:
 		return struct {
-			anyWriter
+			baseWriter
 			http.Hijacker
 			closeNotifier
 		}{r, r, r}
 	case flushes | hijacks | notifies:
 		return struct {
-			anyWriter
+			baseWriter
 			http.Flusher
 			http.Hijacker
 			closeNotifier
 		}{r, r, r, r}
 	case readsFrom | notifies:
 		return struct {
-			anyWriter
+			baseWriter
 			io.ReaderFrom
 			closeNotifier
 		}{r, r, r}
 	case flushes | readsFrom | notifies:
 		return struct {
-			anyWriter
+			baseWriter
 			http.Flusher
 			io.ReaderFrom
 			closeNotifier
 		}{r, r, r, r}
 	case hijacks | readsFrom | notifies:
 		return struct {
-			anyWriter
+			baseWriter
 			http.Hijacker
 			io.ReaderFrom
 			closeNotifier
@@ -206,7 +206,7 @@ func (r *response) withInterfaces(set int) http.ResponseWriter {
 		return http1Writer{r}
 	case pushes | notifies:
 		return struct {
-			anyWriter
+			baseWriter
 			http.Pusher
 			closeNotifier
 		}{r, r, r}
@@ -214,14 +214,14 @@ func (r *response) withInterfaces(set int) http.ResponseWriter {
 		return http2Writer{r}
 	case hijacks | pushes | notifies:
 		return struct {
-			anyWriter
+			baseWriter
 			http.Hijacker
 			http.Pusher
 			closeNotifier
 		}{r, r, r, r}
 	case flushes | hijacks | pushes | notifies:
 		return struct {
-			anyWriter
+			baseWriter
 			http.Flusher
 			http.Hijacker
 			http.Pusher
@@ -229,14 +229,14 @@ func (r *response) withInterfaces(set int) http.ResponseWriter {
 		}{r, r, r, r, r}
 	case readsFrom | pushes | notifies:
 		return struct {
-			anyWriter
+			baseWriter
 			io.ReaderFrom
 			http.Pusher
 			closeNotifier
 		}{r, r, r, r}
 	case flushes | readsFrom | pushes | notifies:
 		return struct {
-			anyWriter
+			baseWriter
 			http.Flusher
 			io.ReaderFrom
 			http.Pusher
@@ -244,7 +244,7 @@ func (r *response) withInterfaces(set int) http.ResponseWriter {
 		}{r, r, r, r, r}
 	case hijacks | readsFrom | pushes | notifies:
 		return struct {
-			anyWriter
+			baseWriter
 			http.Hijacker
 			io.ReaderFrom
 			http.Pusher
@@ -252,7 +252,7 @@ func (r *response) withInterfaces(set int) http.ResponseWriter {
 		}{r, r, r, r, r}
 	case flushes | hijacks | readsFrom | pushes | notifies:
 		return struct {
-			anyWriter
+			baseWriter
 			http.Flusher
 			http.Hijacker
 			io.ReaderFrom
@@ -260,5 +260,5 @@ func (r *response) withInterfaces(set int) http.ResponseWriter {
 			closeNotifier
 		}{r, r, r, r, r, r}
 	}
-	return struct{ anyWriter }{r}
+	return struct{ baseWriter }{r}
 }

@@ -32,7 +32,7 @@ func FuzzContentType(f *testing.F) {
 		f.Add(seed)
 	}
 	protocols := map[string]protocol{
-		"application/grpc": grpcProper, "application/grpc-web": grpcWeb,
+		"application/grpc": grpcNative, "application/grpc-web": grpcWeb,
 		"application/grpc-web-text": grpcWebText, "application/connect": connectStream,
 	}
 	f.Fuzz(func(t *testing.T, contentType string) {
@@ -65,7 +65,7 @@ func FuzzTimeout(f *testing.F) {
 		return ending.NoDeadline
 	}
 	f.Fuzz(func(t *testing.T, text string) {
-		require.Equal(t, plain(text), timeoutOf(http.Header{"Grpc-Timeout": {text}}, grpcProper))
+		require.Equal(t, plain(text), timeoutOf(http.Header{"Grpc-Timeout": {text}}, grpcNative))
 		require.Equal(t, plain(text+"m"), timeoutOf(http.Header{"Connect-Timeout-Ms": {text}}, connectStream))
 	})
 }
@@ -145,10 +145,10 @@ func declareService(f *testing.F) {
 	if _, err := protoregistry.GlobalFiles.FindFileByPath(path); err == nil {
 		return
 	}
-	method := func(name string, clientStreams, serverStreams bool) *descriptorpb.MethodDescriptorProto {
+	method := func(name string, clientSentSecondMessage, serverStreams bool) *descriptorpb.MethodDescriptorProto {
 		return &descriptorpb.MethodDescriptorProto{
 			Name: &name, InputType: proto.String("Item"), OutputType: proto.String("Item"),
-			ClientStreaming: &clientStreams, ServerStreaming: &serverStreams,
+			ClientStreaming: &clientSentSecondMessage, ServerStreaming: &serverStreams,
 		}
 	}
 	file, err := protodesc.NewFile(&descriptorpb.FileDescriptorProto{
@@ -184,7 +184,7 @@ func FuzzPattern(f *testing.F) {
 	f.Fuzz(func(t *testing.T, pattern, prefix string) {
 		var notes routeNotes
 		notes.enterMount(prefix, "")
-		notes.keep(patternPath(http.MethodGet, pattern), pattern, 1)
+		notes.keepIfInnermost(patternPath(http.MethodGet, pattern), pattern, 1)
 		route, kept := notes.read(http.MethodGet)
 		if _, rest, hasPath := strings.Cut(pattern, "/"); hasPath {
 			require.Equal(t, prefix+"/"+rest, route)

@@ -18,7 +18,7 @@ type protocol uint8
 
 const (
 	notRPC        protocol = iota
-	grpcProper             // The status is a trailer.
+	grpcNative             // The status is a trailer.
 	grpcWeb                // The trailers are the body's last frame.
 	grpcWebText            // The same in base64, of which only the headers are read.
 	connectStream          // The body's last frame is JSON.
@@ -27,7 +27,7 @@ const (
 func protocolOf(contentType string) protocol {
 	switch {
 	case hasMediaType(contentType, "application/grpc"):
-		return grpcProper
+		return grpcNative
 	case hasMediaType(contentType, "application/grpc-web"):
 		return grpcWeb
 	case hasMediaType(contentType, "application/grpc-web-text"):

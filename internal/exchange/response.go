@@ -32,10 +32,10 @@ type response struct {
 	delivery
 
 	status                    int16 // Zero until it is beyond change.
-	leftBeforeStatus          bool
+	clientLeftBeforeStatus    bool
 	isHTTP1, isTunnel, isHead bool
 	// isStream says that the request's duration is no latency.
-	isStream, leftInFlight bool
+	isStream, isRemovedFromInFlight bool
 
 	// deadline is nil unless the handler has set a write deadline, which it may
 	// do from another goroutine, to interrupt a write.
@@ -46,12 +46,12 @@ func (r *response) elapsed() time.Duration { return r.context.layer.Clock.Now().
 
 func (r *response) markStream() {
 	r.isStream = true
-	r.leaveInFlight()
+	r.removeFromInFlight()
 }
 
-func (r *response) leaveInFlight() {
-	if !r.leftInFlight {
-		r.leftInFlight = true
+func (r *response) removeFromInFlight() {
+	if !r.isRemovedFromInFlight {
+		r.isRemovedFromInFlight = true
 		r.context.layer.Recorder.AddInFlight(-1)
 	}
 }
@@ -60,16 +60,16 @@ func (r *response) leaveInFlight() {
 // can fail before the context is canceled.
 func (r *response) clientLeft() bool { return r.writeFailed || ending.CallerLeft(r.context.Context) }
 
-// commit notes the status, unless an earlier one stands. It must come before the
+// setStatusOnce notes the status, unless an earlier one stands. It must come before the
 // write: afterwards, a client that has its answer may leave at any moment.
-func (r *response) commit(code int) {
+func (r *response) setStatusOnce(code int) {
 	if r.status == 0 {
-		r.commitAs(code, r.clientLeft())
+		r.setStatus(code, r.clientLeft())
 	}
 }
 
-func (r *response) commitAs(code int, clientLeft bool) {
-	r.status, r.leftBeforeStatus = int16(code), clientLeft
+func (r *response) setStatus(code int, clientLeft bool) {
+	r.status, r.clientLeftBeforeStatus = int16(code), clientLeft
 	if isEventStream(r.header) {
 		r.markStream()
 	}
@@ -91,7 +91,7 @@ func (r *response) isOK() bool { return r.status == http.StatusOK || r.status ==
 
 // class goes by the HTTP status alone.
 func (r *response) class() string {
-	if class := ending.Class(r.leftBeforeStatus, 0, ending.NoDeadline); class != "" {
+	if class := ending.Class(r.clientLeftBeforeStatus, 0, ending.NoDeadline); class != "" {
 		return class
 	}
 	if r.isOK() {
@@ -128,7 +128,7 @@ func (r *response) WriteHeader(code int) {
 	// HTTP/2 has no upgrade, and sends 101 like any other interim status.
 	// Outside 100 to 999 net/http panics, and a handler may recover.
 	if code >= 200 && code <= 999 || code == http.StatusSwitchingProtocols && r.isHTTP1 {
-		r.commit(code)
+		r.setStatusOnce(code)
 	}
 	r.writer.WriteHeader(code)
 }
@@ -149,9 +149,9 @@ func (r *response) WriteString(s string) (int, error) {
 
 // noteBody is called before p is written.
 func noteBody[T string | []byte](r *response, p T) {
-	r.commit(http.StatusOK)
+	r.setStatusOnce(http.StatusOK)
 	if r.call != nil && r.call.hasFrames() {
-		scan(&r.call.sent, p)
+		scan(&r.call.responseFrames, p)
 		r.call.noteFrames()
 	}
 }
@@ -160,7 +160,7 @@ func noteBody[T string | []byte](r *response, p T) {
 // stream does.
 func (r *response) ReadFrom(src io.Reader) (int64, error) {
 	if r.status == 0 && r.declaresEventStream() {
-		r.leaveInFlight()
+		r.removeFromInFlight()
 	}
 	if r.call != nil && r.call.mayHaveFrames() {
 		src = watchedSource{src, r} // Any other source is left as it is, for sendfile.
@@ -168,7 +168,7 @@ func (r *response) ReadFrom(src io.Reader) (int64, error) {
 	clientLeft := r.clientLeft()
 	n, err := r.writer.(io.ReaderFrom).ReadFrom(src)
 	if n > 0 && r.status == 0 {
-		r.commitAs(http.StatusOK, clientLeft)
+		r.setStatus(http.StatusOK, clientLeft)
 	}
 	if r.status != 0 {
 		r.noteCopied(n, err)
@@ -199,7 +199,7 @@ func (r *response) FlushError() error {
 		return err
 	}
 	if r.status == 0 {
-		r.commitAs(http.StatusOK, clientLeft)
+		r.setStatus(http.StatusOK, clientLeft)
 	}
 	if r.header == nil && r.declaresEventStream() {
 		r.markStream()
@@ -233,9 +233,9 @@ func (r *response) Hijack() (net.Conn, *bufio.ReadWriter, error) {
 	// What goes over the raw connection is out of sight. Assume that the tunnel
 	// or the upgrade is granted.
 	if r.isTunnel {
-		r.commit(http.StatusOK)
+		r.setStatusOnce(http.StatusOK)
 	} else {
-		r.commit(http.StatusSwitchingProtocols)
+		r.setStatusOnce(http.StatusSwitchingProtocols)
 	}
 	r.isHijacked = true
 	r.markStream()
@@ -252,7 +252,7 @@ func (r *response) CloseNotify() <-chan bool { return r.writer.(closeNotifier).C
 // a Hijacker that way, it meets ours first.
 func (r *response) Unwrap() http.ResponseWriter {
 	if _, ok := r.writer.(http.Hijacker); !ok && wrapsHijacker(r.writer) {
-		return hiddenHijacker{r, r}
+		return unwrappedHijacker{r, r}
 	}
 	return r.writer
 }
@@ -267,11 +267,11 @@ func wrapsHijacker(w http.ResponseWriter) bool {
 	return ok || wrapsHijacker(inner)
 }
 
-type hiddenHijacker struct {
+type unwrappedHijacker struct {
 	http.ResponseWriter
 	response *response
 }
 
-func (h hiddenHijacker) Hijack() (net.Conn, *bufio.ReadWriter, error) { return h.response.Hijack() }
+func (h unwrappedHijacker) Hijack() (net.Conn, *bufio.ReadWriter, error) { return h.response.Hijack() }
 
-func (h hiddenHijacker) Unwrap() http.ResponseWriter { return h.response.writer }
+func (h unwrappedHijacker) Unwrap() http.ResponseWriter { return h.response.writer }

@@ -15,7 +15,7 @@ func SetRoute(ctx context.Context, route string) {
 		return
 	}
 	for c := routeContextOf(ctx); c != nil; c = c.outer {
-		c.notes().name(route)
+		c.notes().setExplicit(route)
 	}
 }
 
@@ -36,7 +36,7 @@ func StripPrefix(prefix string, next http.Handler) http.Handler {
 	}
 	routePrefix := strings.TrimSuffix(prefix, "/")
 	return http.StripPrefix(prefix, http.HandlerFunc(func(w http.ResponseWriter, stripped *http.Request) {
-		stripped.Pattern = strings.Clone(stripped.Pattern) // So that mount.holds can tell it from any other.
+		stripped.Pattern = strings.Clone(stripped.Pattern) // So that mount.isOuterPattern can tell it from any other.
 		for c := routeContextOf(stripped.Context()); c != nil; c = c.outer {
 			notes := c.notes()
 			defer notes.leaveMount(notes.enterMount(routePrefix, stripped.Pattern))

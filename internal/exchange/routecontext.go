@@ -80,19 +80,19 @@ func (c *routeContext) serveKeepingRoute(next http.Handler, route RouteFunc, w h
 		ownRoute = c.layer.Route
 	}
 	notes := c.notes()
-	depth := notes.descend()
+	depth := notes.nextDepth()
 	// A request that times out is recorded before next returns, so its route is
 	// noted now, as far as it is known.
 	if ownRoute == nil {
-		pattern := notes.innerView(r).Pattern
+		pattern := notes.withoutOuterPattern(r).Pattern
 		if mux, ok := next.(*http.ServeMux); ok {
 			_, pattern = mux.Handler(r)
 		}
-		notes.keep(patternPath(r.Method, pattern), pattern, depth)
+		notes.keepIfInnermost(patternPath(r.Method, pattern), pattern, depth)
 	}
 	defer func() {
-		inner := notes.innerView(r)
-		notes.keep(ownRoute.of(inner), inner.Pattern, depth)
+		inner := notes.withoutOuterPattern(r)
+		notes.keepIfInnermost(ownRoute.of(inner), inner.Pattern, depth)
 	}()
 	c.outer.serveKeepingRoute(next, route, w, r)
 }

@@ -12,8 +12,8 @@ import (
 type routeNotes struct {
 	mu sync.Mutex // After a timeout, inner layers are still running on another goroutine.
 
-	mount mount
-	named prefixedRoute // From SetRoute.
+	mount    mount
+	explicit prefixedRoute // From SetRoute.
 
 	depth       int           // How many layers have begun to keep the route.
 	kept        prefixedRoute // From the innermost of them that had a match.
@@ -33,17 +33,17 @@ type mount struct {
 	pattern string
 }
 
-// holds reports whether pattern is the mount's own copy. It compares the texts'
+// isOuterPattern reports whether pattern is the mount's own copy. It compares the texts'
 // addresses too, since a router inside may match an equal pattern.
-func (m mount) holds(pattern string) bool {
+func (m mount) isOuterPattern(pattern string) bool {
 	return pattern != "" && pattern == m.pattern && reflect.ValueOf(pattern).UnsafePointer() == reflect.ValueOf(m.pattern).UnsafePointer()
 }
 
-// innerView returns r without a pattern that comes from outside the mount.
-func (n *routeNotes) innerView(r *http.Request) *http.Request {
+// withoutOuterPattern returns r without a pattern that comes from outside the mount.
+func (n *routeNotes) withoutOuterPattern(r *http.Request) *http.Request {
 	n.mu.Lock()
 	defer n.mu.Unlock()
-	if !n.mount.holds(r.Pattern) {
+	if !n.mount.isOuterPattern(r.Pattern) {
 		return r
 	}
 	view := *r
@@ -64,22 +64,22 @@ func (n *routeNotes) leaveMount(previous mount) {
 	n.mount = previous
 }
 
-func (n *routeNotes) name(route string) {
+func (n *routeNotes) setExplicit(route string) {
 	n.mu.Lock()
 	defer n.mu.Unlock()
-	if !n.mount.holds(route) {
-		n.named = prefixedRoute{n.mount.prefix, route}
+	if !n.mount.isOuterPattern(route) {
+		n.explicit = prefixedRoute{n.mount.prefix, route}
 	}
 }
 
-func (n *routeNotes) descend() (depth int) {
+func (n *routeNotes) nextDepth() (depth int) {
 	n.mu.Lock()
 	defer n.mu.Unlock()
 	n.depth++
 	return n.depth
 }
 
-func (n *routeNotes) keep(route, pattern string, depth int) {
+func (n *routeNotes) keepIfInnermost(route, pattern string, depth int) {
 	n.mu.Lock()
 	defer n.mu.Unlock()
 	if route != "" && depth >= n.keptDepth {
@@ -95,8 +95,8 @@ func (n *routeNotes) read(method string) (route, pattern string) {
 	if methodAndHost, path := splitPattern(pattern); path != "" && n.kept.prefix != "" {
 		pattern = methodAndHost + n.kept.prefix + path
 	}
-	if httplabel.Route(method, n.named.route) != "" {
-		route = n.named.label()
+	if httplabel.Route(method, n.explicit.route) != "" {
+		route = n.explicit.label()
 	}
 	return route, pattern
 }

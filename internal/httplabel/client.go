@@ -43,7 +43,7 @@ func Server(u *url.URL) (address, port string) {
 	address, port = u.Hostname(), u.Port()
 	switch {
 	case port != "":
-		return address, plainPort(port)
+		return address, canonicalPort(port)
 	case address == "":
 		return "", ""
 	case strings.EqualFold(u.Scheme, "https"):
@@ -66,8 +66,8 @@ func hasMoreThanAHost(host string) bool {
 	return false
 }
 
-// plainPort returns the digits without leading zeros, or "" if they are no port.
-func plainPort(digits string) string {
+// canonicalPort returns the digits without leading zeros, or "" if they are no port.
+func canonicalPort(digits string) string {
 	const highest = "65535"
 	digits = strings.TrimLeft(digits, "0")
 	if len(digits) > len(highest) || len(digits) == len(highest) && digits > highest {

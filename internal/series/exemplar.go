@@ -39,11 +39,11 @@ func (list *exemplars) wants(v float64, epoch int64, clockCanGoBack bool) bool {
 	return v > last.Value || epoch > last.epoch
 }
 
-// with returns the list with e at its end, less those that e makes useless.
-func (list *exemplars) with(e Exemplar) *exemplars {
+// withNewest returns the list with e at its end, less those that e makes useless.
+func (list *exemplars) withNewest(e Exemplar) *exemplars {
 	var next exemplars
 	if list != nil {
-		e.follow(&(*list)[len(*list)-1])
+		e.dateAfter(&(*list)[len(*list)-1])
 		for _, earlier := range *list {
 			if age := e.epoch - earlier.epoch; earlier.Value > e.Value && 0 < age && age < ticks.RecentEpochs {
 				next = append(next, earlier)
@@ -54,10 +54,10 @@ func (list *exemplars) with(e Exemplar) *exemplars {
 	return &next
 }
 
-// follow dates e after the last exemplar, whatever the clocks and the order of
+// dateAfter dates e after the last exemplar, whatever the clocks and the order of
 // goroutines. Prometheus refuses an older one, and also one of the same millisecond
 // with a lower value. A higher one adds no time, or a burst would run into the future.
-func (e *Exemplar) follow(last *Exemplar) {
+func (e *Exemplar) dateAfter(last *Exemplar) {
 	earliest := last.Time
 	if e.Value <= last.Value {
 		earliest = earliest.Add(time.Millisecond)
@@ -86,7 +86,7 @@ func (s *Series[P]) KeepExemplar(v float64, now time.Time, labels []Label) {
 	e := Exemplar{Value: v, Time: s.store.now().Round(0), Labels: labels, epoch: clock.EpochAt(clock.ElapsedAt(now))}
 	for {
 		old := s.exemplars.Load()
-		if !old.wants(v, e.epoch, clock.IsReplaced()) || s.exemplars.CompareAndSwap(old, old.with(e)) {
+		if !old.wants(v, e.epoch, clock.IsReplaced()) || s.exemplars.CompareAndSwap(old, old.withNewest(e)) {
 			return
 		}
 	}

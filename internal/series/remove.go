@@ -35,15 +35,15 @@ func (st *Store[P]) DeleteFunc(match func(values []string) bool) (deleted int) {
 // Use is noticed by the next Collect, not by Observe, which keeps the clock off
 // that path and means that final counts are exported before a series goes.
 func (st *Store[P]) expireIfIdle(s *Series[P], calls uint64, now time.Duration) bool {
-	idle := now - time.Duration(s.activeAt.Load())
-	if calls == s.settled.Load() && idle >= 0 { // negative if the clock went back
+	idle := now - time.Duration(s.lastActive.Load())
+	if calls == s.accountedCalls.Load() && idle >= 0 { // negative if the clock went back
 		return idle >= st.idleExpiry && st.remove(s, true)
 	}
 	st.mu.Lock()
 	defer st.mu.Unlock()
 	if !s.removed.Load() {
-		s.activeAt.Store(int64(now))
-		s.settled.Store(max(calls, s.settled.Load()))
+		s.lastActive.Store(int64(now))
+		s.accountedCalls.Store(max(calls, s.accountedCalls.Load()))
 	}
 	return false
 }
@@ -55,13 +55,13 @@ func (st *Store[P]) remove(s *Series[P], onlyIfUnused bool) bool {
 		return false
 	}
 	calls := s.read().calls()
-	if onlyIfUnused && calls != s.settled.Load() {
+	if onlyIfUnused && calls != s.accountedCalls.Load() {
 		s.removed.Store(false)
 		return false
 	}
-	s.settled.Store(calls)
+	s.accountedCalls.Store(calls)
 	st.unlink(s)
-	st.noteChange(s, -1)
+	st.noteAddedOrRemoved(s, -1)
 	return true
 }
 
@@ -94,9 +94,9 @@ func (st *Store[P]) confirmRemoved(s *Series[P]) bool {
 func (st *Store[P]) claimLateCall(s *Series[P]) bool {
 	st.mu.Lock()
 	defer st.mu.Unlock()
-	if !s.removed.Load() || s.read().calls() <= s.settled.Load() {
+	if !s.removed.Load() || s.read().calls() <= s.accountedCalls.Load() {
 		return false
 	}
-	s.settled.Add(1)
+	s.accountedCalls.Add(1)
 	return true
 }

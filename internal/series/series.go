@@ -14,10 +14,10 @@ import (
 // A *Series stays usable after it was deleted or has expired: its methods then
 // act on the series that now has the same label values, which Observe creates.
 type Series[P any] struct {
-	tracker  *core.Tracker
-	store    *Store[P]
-	removed  atomic.Bool
-	overflow bool
+	tracker    *core.Tracker
+	store      *Store[P]
+	removed    atomic.Bool
+	isOverflow bool
 
 	slow    atomic.Uint64
 	untimed atomic.Uint64
@@ -29,9 +29,9 @@ type Series[P any] struct {
 	exemplars atomic.Pointer[exemplars]
 
 	// settled is the number of calls that were seen at the last sweep or, after
-	// removal, that are accounted for. It was last seen to grow at activeAt.
-	settled  atomic.Uint64
-	activeAt atomic.Int64 // a time.Duration since the store's epoch
+	// removal, that are accounted for. It was last seen to grow at lastActive.
+	accountedCalls atomic.Uint64
+	lastActive     atomic.Int64 // a time.Duration since the store's epoch
 }
 
 // Reading is what an exporter publishes for one series.
@@ -57,27 +57,27 @@ func (r Reading) calls() uint64 { return r.Observations() + r.Dropped }
 
 // Observe records v.
 func (s *Series[P]) Observe(v float64) {
-	if v <= s.store.plainUpTo && !s.removed.Load() {
+	if v <= s.store.fastPathLimit && !s.removed.Load() {
 		s.tracker.Observe(v) // if s is being deleted, this call came just before
 	} else {
-		s.observeWithCare(v, time.Time{})
+		s.observeSlowOrRemovable(v, time.Time{})
 	}
 }
 
 // ObserveAt records v for a caller that has just read the clock.
 func (s *Series[P]) ObserveAt(v float64, now time.Time) {
-	if v <= s.store.plainUpTo && !s.removed.Load() {
+	if v <= s.store.fastPathLimit && !s.removed.Load() {
 		s.tracker.ObserveAt(v, now)
 	} else {
-		s.observeWithCare(v, now)
+		s.observeSlowOrRemovable(v, now)
 	}
 }
 
-// observeWithCare sees to the slow count and to removal. A zero now means that
+// observeSlowOrRemovable sees to the slow count and to removal. A zero now means that
 // the caller has not read the clock.
-func (s *Series[P]) observeWithCare(v float64, now time.Time) {
+func (s *Series[P]) observeSlowOrRemovable(v float64, now time.Time) {
 	s = s.current()
-	if v > s.store.slowAbove && v <= math.MaxFloat64 {
+	if v > s.store.slowThreshold && v <= math.MaxFloat64 {
 		s.slow.Add(1)
 	}
 	if now.IsZero() {
@@ -118,7 +118,7 @@ func (s *Series[P]) Tracker() *core.Tracker {
 func (s *Series[P]) Removed() bool { return s.removed.Load() }
 
 // IsOverflow reports whether s stands for the label sets beyond the cap.
-func (s *Series[P]) IsOverflow() bool { return s.overflow }
+func (s *Series[P]) IsOverflow() bool { return s.isOverflow }
 
 // Values returns the repaired label values, which the caller must not change.
 func (s *Series[P]) Values() []string { return s.values }
@@ -139,18 +139,18 @@ func (s *Series[P]) read() Reading {
 // current returns s, or the series that takes its place if it was removed.
 func (s *Series[P]) current() *Series[P] {
 	if s.removed.Load() {
-		return s.reattach()
+		return s.findOrAddSuccessor()
 	}
 	return s
 }
 
-func (s *Series[P]) reattach() *Series[P] {
+func (s *Series[P]) findOrAddSuccessor() *Series[P] {
 	next := s.successor()
 	if next != nil && !next.removed.Load() {
 		return next
 	}
 	next = s.store.Get(s.values, func([]string) P { return s.payload })
-	if !next.overflow || s.overflow { // otherwise ask again, as there may be room by then
+	if !next.isOverflow || s.isOverflow { // otherwise ask again, as there may be room by then
 		s.writableLinks().successor.Store(next)
 	}
 	return next

@@ -19,16 +19,16 @@ import (
 // Store holds the series of one metric. Finding a series takes no lock;
 // adding or removing one does.
 type Store[P any] struct {
-	slowAbove float64
+	slowThreshold float64
 	// Up to this value, Observe has neither a slow count nor an expiry to see to.
-	plainUpTo  float64
-	maxSeries  int64
-	idleExpiry time.Duration
-	now        func() time.Time
-	epoch      time.Time
-	clock      ticks.Clock // in step with the trackers'
-	prototype  *core.Tracker
-	sortBy     []int
+	fastPathLimit float64
+	maxSeries     int64
+	idleExpiry    time.Duration
+	now           func() time.Time
+	started       time.Time
+	clock         ticks.Clock // in step with the trackers'
+	prototype     *core.Tracker
+	sortBy        []int
 
 	overflowValues  []string
 	overflowPayload P
@@ -54,7 +54,7 @@ func NewStore[P any](c Config, overflowValues []string, overflowPayload P) (*Sto
 		return nil, err
 	}
 	st := &Store[P]{
-		slowAbove:       c.SlowThreshold,
+		slowThreshold:   c.SlowThreshold,
 		maxSeries:       int64(c.MaxSeries),
 		idleExpiry:      c.IdleExpiry,
 		now:             c.Now,
@@ -66,11 +66,11 @@ func NewStore[P any](c Config, overflowValues []string, overflowPayload P) (*Sto
 		hasher:          newHasher(),
 		byHash:          xsync.NewMap[uint64, *Series[P]](),
 	}
-	if st.slowAbove == 0 {
-		st.slowAbove = math.Inf(1)
+	if st.slowThreshold == 0 {
+		st.slowThreshold = math.Inf(1)
 	}
-	if st.plainUpTo = st.slowAbove; st.idleExpiry > 0 {
-		st.plainUpTo = math.Inf(-1)
+	if st.fastPathLimit = st.slowThreshold; st.idleExpiry > 0 {
+		st.fastPathLimit = math.Inf(-1)
 	}
 	if st.maxSeries == 0 {
 		st.maxSeries = DefaultMaxSeries
@@ -78,7 +78,7 @@ func NewStore[P any](c Config, overflowValues []string, overflowPayload P) (*Sto
 	if st.now == nil {
 		st.now = time.Now
 	}
-	st.epoch = st.now()
+	st.started = st.now()
 	return st, nil
 }
 
@@ -131,7 +131,7 @@ func (st *Store[P]) findOrAdd(values []string, newPayload func([]string) P) *Ser
 func (st *Store[P]) Collect(visit func(*Series[P], Reading)) {
 	var now time.Duration
 	if st.idleExpiry > 0 {
-		now = st.now().Sub(st.epoch)
+		now = st.now().Sub(st.started)
 	}
 	for _, s := range st.all() {
 		if s.removed.Load() && st.confirmRemoved(s) {
@@ -166,13 +166,13 @@ func (st *Store[P]) add(values []string, newPayload func([]string) P) *Series[P]
 		return s
 	}
 	s := &Series[P]{store: st, tracker: st.prototype.NewSibling(), created: now.UnixNano()}
-	s.activeAt.Store(int64(now.Sub(st.epoch)))
+	s.lastActive.Store(int64(now.Sub(st.started)))
 	// A metric without labels has one series, and that is not the overflow.
 	if st.full() || len(values) > 0 && slices.Equal(values, st.overflowValues) {
 		if overflow := st.lookUp(st.overflowValues); overflow != nil {
 			return overflow
 		}
-		s.overflow, s.values, s.payload = true, st.overflowValues, st.overflowPayload
+		s.isOverflow, s.values, s.payload = true, st.overflowValues, st.overflowPayload
 	} else {
 		s.values, s.payload = values, newPayload(values)
 	}
@@ -181,13 +181,13 @@ func (st *Store[P]) add(values []string, newPayload func([]string) P) *Series[P]
 		s.writableLinks().collision.Store(first)
 	}
 	st.byHash.Store(hash, s)
-	st.noteChange(s, +1)
+	st.noteAddedOrRemoved(s, +1)
 	return s
 }
 
-// noteChange needs the lock.
-func (st *Store[P]) noteChange(s *Series[P], delta int64) {
-	if !s.overflow {
+// noteAddedOrRemoved needs the lock.
+func (st *Store[P]) noteAddedOrRemoved(s *Series[P], delta int64) {
+	if !s.isOverflow {
 		st.size.Add(delta)
 	}
 	st.version++
