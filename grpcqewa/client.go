@@ -33,7 +33,8 @@ func DialOptions(reg prometheus.Registerer, options ...Option) []grpc.DialOption
 // # Metrics and labels
 //
 // There are two metrics, each with the series that [promqewa.Tracker]
-// describes. Their quantile gauges are:
+// describes. These are their quantile gauges, with the labels that they have
+// besides percentile:
 //
 //	grpc_client_call_duration_qewa_seconds{grpc_service, grpc_method, status_class}
 //	grpc_client_call_duration_overall_qewa_seconds{status_class}
@@ -136,11 +137,13 @@ func (m *ClientMetrics) openStream(
 	return s, nil
 }
 
-// errPanicked stands for the result of a call that has not returned one.
+// errPanicked is a call's error until the call returns, so that a deferred
+// function records a panic as a failure.
 var errPanicked = errors.New("panicked")
 
-// nameUnlessProxied returns method, unless this is a proxy that passes on whatever name
-// its own client sent. Generated code marks its names as static.
+// nameUnlessProxied returns method, or otherMethod if the call seems to come
+// from a proxy that passes on whatever name its own client sent. Generated code
+// marks its names as static, and those are always kept.
 func nameUnlessProxied(ctx context.Context, method string, options []grpc.CallOption) string {
 	for _, option := range options {
 		if _, isStatic := option.(grpc.StaticMethodCallOption); isStatic {

@@ -9,14 +9,15 @@ import (
 	"google.golang.org/grpc/connectivity"
 )
 
-// clientStream counts a client's stream once.
+// clientStream counts a client's stream exactly once, when it ends.
 //
 // gRPC reports the end of each attempt, even if the program never reads the
-// stream. But while the stream is being opened or read, an interceptor further in
-// may follow a failed attempt with another. The result of that call then counts.
+// stream. But while the stream is being opened or read, an inner interceptor
+// may retry a failed attempt. Such a failure is therefore ignored, and the
+// result of the opening or reading call is counted instead.
 //
-// An attempt that fails at another time, as during Header, counts at once. To wait
-// for a read that may never come would keep the stream in memory.
+// An attempt that fails at any other time, such as during Header, is counted at
+// once. Waiting for a read that may never come would keep the stream in memory.
 type clientStream struct {
 	grpc.ClientStream
 	metrics        *metrics
@@ -25,7 +26,6 @@ type clientStream struct {
 	name           string
 	hasOneResponse bool
 
-	// isOpeningOrReceiving says that the stream is being opened or read.
 	isOpeningOrReceiving, isCounted atomic.Bool
 }
 

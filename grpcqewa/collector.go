@@ -23,7 +23,7 @@ type collector struct {
 	byMethod, overall *promqewa.Vec
 }
 
-// newCollector needs a valid config.
+// newCollector panics unless config has been validated.
 func newCollector(s side, config series.Config) *collector {
 	name, help := "grpc_"+string(s)+"_call_duration", "Duration of gRPC "+string(s)+" calls"
 	c := &collector{

@@ -59,7 +59,7 @@ func connectRefusing(tb testing.TB, measured bool) *grpc.ClientConn {
 func heap() (allocated, live int64) {
 	var stats runtime.MemStats
 	runtime.GC()
-	runtime.GC() // The first leaves what pools hold.
+	runtime.GC() // It takes two collections to empty a sync.Pool.
 	runtime.ReadMemStats(&stats)
 	return int64(stats.TotalAlloc), int64(stats.HeapAlloc)
 }
@@ -75,7 +75,8 @@ func TestALargeCallIsNeitherCopiedNorKept(t *testing.T) {
 	const size = 4<<20 - 1000 // A server takes no larger message by default.
 	for name, call := range growingCalls {
 		t.Run(name, func(t *testing.T) {
-			// cost returns the least that a call allocates, and what is live after all.
+			// cost returns the fewest bytes that a call allocated, and the
+			// bytes still live after all the calls.
 			cost := func(measured bool) (least, kept int64) {
 				conn := connectRefusing(t, measured)
 				_, before := heap()

@@ -17,8 +17,8 @@ import (
 	"github.com/qewa-go/qewa/promqewa"
 )
 
-// otherMethod stands for every name that only a remote client has vouched for,
-// so that clients cannot mint series.
+// otherMethod replaces a method name that a remote client may have made up, so
+// that clients cannot create series.
 const otherMethod = "/" + httplabel.OtherMethod + "/" + httplabel.OtherMethod
 
 // metrics is what a server's and a client's metrics have in common.

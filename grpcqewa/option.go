@@ -35,7 +35,8 @@ func newConfig(options []Option) (config, error) {
 	return c, nil
 }
 
-// Probes are quick and regular, so on a quiet service they would set the quantiles.
+// isHealthCheck is the default for WithSkip. Probes are quick and regular, so
+// on a quiet service they would dominate the quantiles.
 func isHealthCheck(fullMethod string) bool {
 	return strings.HasPrefix(fullMethod, "/grpc.health.v1.Health/")
 }

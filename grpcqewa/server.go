@@ -37,7 +37,8 @@ func ServerOptions(reg prometheus.Registerer, options ...Option) []grpc.ServerOp
 // # Metrics and labels
 //
 // There are two metrics, each with the series that [promqewa.Tracker]
-// describes. Their quantile gauges are:
+// describes. These are their quantile gauges, with the labels that they have
+// besides percentile:
 //
 //	grpc_server_call_duration_qewa_seconds{grpc_service, grpc_method, status_class}
 //	grpc_server_call_duration_overall_qewa_seconds{status_class}
@@ -159,8 +160,9 @@ func (m *ServerMetrics) serveStream(
 	return err
 }
 
-// classSeenByClient returns the class of what the client saw. If the call's context
-// ended before its handler did, err reached nobody.
+// classSeenByClient returns the status class of a call whose handler returned
+// err. If the call's context ended first, err reached nobody, and the class
+// says whether the client canceled or the time ran out.
 func (m *ServerMetrics) classSeenByClient(ctx context.Context, start stopwatch.Instant, err error) string {
 	if ctx.Err() == nil {
 		return classOf(err)

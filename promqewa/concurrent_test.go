@@ -20,10 +20,11 @@ import (
 
 const writers = 4
 
-// race calls write from several goroutines, and each of others from one of its
-// own whenever there have been more writes. It goes on until the writers have
-// made atLeast calls each and every other has had many turns, and returns the
-// number of writes. TestMain checks that no goroutine is left.
+// race calls write repeatedly from several goroutines. Each function in others
+// runs on a goroutine of its own, and is called again whenever there have been
+// more writes. race stops once each writer has made atLeast calls and each of
+// the others has had many turns, and returns the number of writes. TestMain
+// checks that no goroutine is left.
 func race(atLeast int, write func(*rand.Rand), others ...func()) float64 {
 	const turnsEach, writesPerTurn = 50, 8
 	var writing, looping sync.WaitGroup
@@ -70,7 +71,7 @@ func race(atLeast int, write func(*rand.Rand), others ...func()) float64 {
 	return float64(writes.Load())
 }
 
-// gatherInRace is gather for other goroutines than the test's.
+// gatherInRace is like gather, but may be called outside the test's goroutine.
 func gatherInRace(t *testing.T, reg prometheus.Gatherer) map[string]samples {
 	families, err := reg.Gather()
 	assert.NoError(t, err)

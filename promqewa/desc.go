@@ -46,8 +46,10 @@ func newDescs(o Opts, labelNames []string) descs {
 	return d
 }
 
-// describe includes the peak and the slow counter even where the options leave
-// them empty, so that a registry knows two collectors of one name as twins.
+// describe sends every descriptor, including those of a peak or a slow counter
+// that the options leave without samples. Two collectors of one name then have
+// the same descriptors whatever their options, so a registry reports the second
+// as already registered.
 func (d descs) describe(ch chan<- *prometheus.Desc) {
 	for _, desc := range []*prometheus.Desc{d.quantile, d.peak, d.max, d.count, d.observed, d.slow, d.dropped, d.overflow} {
 		if desc != nil {

@@ -20,7 +20,8 @@ func wantsExemplar(v float64, now time.Time, all ...*storedSeries) bool {
 	return slices.ContainsFunc(all, func(s *storedSeries) bool { return !s.Payload().isSummary && s.WantsExemplar(v, now) })
 }
 
-// keepExemplar gives one copy of the labels to each of the series that wants v.
+// keepExemplar offers v as an exemplar to each of the series. They share one
+// copy of the labels.
 func keepExemplar(v float64, now time.Time, labels prometheus.Labels, all ...*storedSeries) {
 	if copies := copyIfValid(labels); len(copies) > 0 {
 		for _, s := range all {
@@ -29,8 +30,9 @@ func keepExemplar(v float64, now time.Time, labels prometheus.Labels, all ...*st
 	}
 }
 
-// copyIfValid returns the labels sorted by name, or nil if they could fail a scrape.
-// A client may have chosen them, so it reads no more of them than could be valid.
+// copyIfValid returns a copy of the labels sorted by name, or nil if they could
+// fail a scrape. A client may have made them very long, so it checks their
+// length before it reads them.
 func copyIfValid(labels prometheus.Labels) []series.Label {
 	room := prometheus.ExemplarMaxRunes
 	for name, value := range labels {
@@ -43,7 +45,7 @@ func copyIfValid(labels prometheus.Labels) []series.Label {
 	}
 	copies := make([]series.Label, 0, len(labels))
 	for name, value := range labels {
-		if value != "" { // Prometheus drops such a label, and an exemplar without any leads nowhere.
+		if value != "" { // Prometheus drops such a label, and an exemplar with no labels is useless.
 			copies = append(copies, series.Label{Name: strings.Clone(name), Value: strings.Clone(value)})
 		}
 	}
@@ -51,8 +53,9 @@ func copyIfValid(labels prometheus.Labels) []series.Label {
 	return copies
 }
 
-// isLegacyLabelName is Prometheus 2's rule for a label's name. Other names are escaped for
-// such a scraper in a series' labels, but not in an exemplar's.
+// isLegacyLabelName reports whether Prometheus 2 accepts name. For such a
+// scraper, the encoder escapes other names in a series' labels, but not in an
+// exemplar's.
 func isLegacyLabelName(name string) bool {
 	for i, c := range []byte(name) {
 		if isLetter := 'a' <= c && c <= 'z' || 'A' <= c && c <= 'Z' || c == '_'; !isLetter && (i == 0 || c < '0' || c > '9') {
@@ -62,7 +65,8 @@ func isLegacyLabelName(name string) bool {
 	return name != "" && !strings.HasPrefix(name, "__")
 }
 
-// encodeExemplar returns a message of the scrape's own, as a Gatherer's caller may change it.
+// encodeExemplar builds a new message for each scrape, because the caller of
+// Gather may modify it.
 func encodeExemplar(e *series.Exemplar) *dto.Exemplar {
 	if e == nil {
 		return nil

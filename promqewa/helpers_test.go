@@ -106,7 +106,7 @@ func panicText(f func()) (text string) {
 
 func liveHeap() int64 {
 	runtime.GC()
-	runtime.GC() // the first leaves what sync.Pools hold
+	runtime.GC() // It takes two collections to empty a sync.Pool.
 	var stats runtime.MemStats
 	runtime.ReadMemStats(&stats)
 	return int64(stats.HeapAlloc)

@@ -14,8 +14,9 @@ import (
 	"github.com/qewa-go/qewa/internal/series"
 )
 
-// A series points to its metric, and keeps no encoded labels: they would be a
-// quarter of its memory, and a scrape builds them cheaply in bulk.
+// A stored series has only a pointer to its metric as its payload. Keeping its
+// encoded labels would take a quarter of its memory, and a scrape builds them
+// cheaply in bulk.
 type (
 	seriesStore  = series.Store[*metric]
 	storedSeries = series.Series[*metric]
@@ -39,7 +40,8 @@ type metric struct {
 	percentileColumn int          // where that label goes among the columns
 }
 
-// column is a constant label or, if that is nil, the variable one at index.
+// column is one label of the exported samples. It is either constant, or, if
+// that is nil, the variable label at index in labelNames.
 type column struct {
 	constant *dto.LabelPair
 	index    int
@@ -50,7 +52,8 @@ type percentile struct {
 	index int // in a snapshot's Quantiles
 }
 
-// newMetric takes the names, the help and the form from o, and the rest from config.
+// newMetric takes the name, the help, the constant labels and Summary from o,
+// and every other setting from config.
 func newMetric(o Opts, config series.Config, labelNames []string) (*metric, error) {
 	m := &metric{
 		name:       o.fullName(),
@@ -62,7 +65,8 @@ func newMetric(o Opts, config series.Config, labelNames []string) (*metric, erro
 		return nil, m.errorf("%w", err)
 	}
 	overflowValues := slices.Repeat([]string{naming.OverflowValue}, len(labelNames))
-	// The series then come out in the order into which a registry has to sort them.
+	// Have the store list its series in the order into which a registry sorts
+	// them, which makes that sort quick.
 	for _, name := range slices.Sorted(slices.Values(labelNames)) {
 		config.SortBy = append(config.SortBy, slices.Index(labelNames, name))
 	}
@@ -88,7 +92,7 @@ func (m *metric) layOutLabels(constLabels prometheus.Labels) {
 			m.columns = append(m.columns, column{index: slices.Index(m.labelNames, name)})
 		}
 	}
-	m.constPairs = slices.Clip(m.constPairs) // a wrapping registerer appends to labels
+	m.constPairs = slices.Clip(m.constPairs) // A wrapping registerer appends to a sample's labels.
 
 	m.percentileColumn, _ = slices.BinarySearch(allNames, naming.PercentileLabel)
 	for i, q := range m.store.Quantiles() {
@@ -100,7 +104,8 @@ func (m *metric) layOutLabels(constLabels prometheus.Labels) {
 	})
 }
 
-// series takes values in the order of labelNames.
+// series finds or creates the series with these values, which are in the order
+// of labelNames.
 func (m *metric) series(values []string) Series {
 	return Series{m.store.Get(values, func([]string) *metric { return m })}
 }

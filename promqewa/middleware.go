@@ -36,8 +36,8 @@ func Middleware(reg prometheus.Registerer, options ...Option) func(http.Handler)
 //
 // # Metrics and labels
 //
-// There are two metrics, each with the series that [Tracker] describes. Their
-// quantile gauges are:
+// There are two metrics, each with the series that [Tracker] describes. These
+// are their quantile gauges, with the labels that they have besides percentile:
 //
 //	http_server_request_duration_qewa_seconds{http_request_method, http_route, status_class}
 //	http_server_request_duration_overall_qewa_seconds{status_class}

@@ -24,7 +24,8 @@ type httpConfig struct {
 	exemplar func(context.Context) prometheus.Labels
 }
 
-// newHTTPConfig applies and checks the options. An error says whose they are.
+// newHTTPConfig applies and checks the options. owner is "middleware" or
+// "transport", for error messages.
 func newHTTPConfig(owner string, options []Option) (httpConfig, error) {
 	var config httpConfig
 	for i, apply := range options {
@@ -39,7 +40,8 @@ func newHTTPConfig(owner string, options []Option) (httpConfig, error) {
 	return config, nil
 }
 
-// exemplarFunc gives the function a type that needs no client_golang.
+// exemplarFunc converts the user's function to the type of package exchange,
+// which does not import client_golang.
 func (c *httpConfig) exemplarFunc() exchange.ExemplarFunc {
 	exemplar := c.exemplar
 	if exemplar == nil {

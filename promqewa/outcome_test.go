@@ -217,7 +217,8 @@ func TestAnAnswerAfterAnExtendedDeadline(t *testing.T) {
 		"flushed":                 {[]step{extend}, nil, []step{write("ok"), flush}, -1, "2xx"},
 		"flushed, with a tail":    {[]step{extend}, nil, []step{flush, write("ok")}, -1, "2xx"},
 		"large":                   {[]step{extend}, nil, []step{write(large), write("ok")}, -1, "2xx"},
-		// Nothing shows that the deadline was extended, and the manual says so.
+		// Nothing shows that the deadline was extended. The comment of
+		// ServerMetrics lists this case.
 		"small": {[]step{extend}, nil, []step{write("ok")}, 2, "5xx"},
 	} {
 		t.Run(name, func(t *testing.T) {

@@ -125,7 +125,8 @@ func TestAnRPCThatItsClientLeaves(t *testing.T) {
 		"with no time to hang":     {grpcType, []string{"Grpc-Timeout", "1n"}, time.Millisecond, nil, nil, "canceled"},
 		"gRPC-Web, early":          {grpcWebType, nil, 0, answer(grpcWebType), nil, "canceled"},
 		"base64, before it":        {grpcWebTextType, nil, 0, nil, answer(grpcWebTextType), "canceled"},
-		// Its status is not read, so the client may well have had it.
+		// A status in base64 is not read, so the client may have received it
+		// before it left.
 		"base64, after the answer": {grpcWebTextType, nil, 0, answer(grpcWebTextType), nil, "2xx"},
 	} {
 		t.Run(name, func(t *testing.T) {

@@ -11,9 +11,10 @@ import (
 	"github.com/qewa-go/qewa/internal/series"
 )
 
-// scrape turns one pass over a metric's store into samples. A label set is seven
-// samples where a histogram is one, so they must be cheap: they are allocated
-// in bulk, share their labels, and reach the registry already in its order.
+// scrape turns one pass over a metric's store into samples. A label set yields
+// seven prometheus.Metric values where a histogram yields one, so they must be
+// cheap. They are allocated in bulk, share their labels, and are sent in the
+// order into which the registry sorts them.
 type scrape struct {
 	*metric
 	out   chan<- prometheus.Metric
@@ -21,8 +22,9 @@ type scrape struct {
 
 	lastValues []string
 	lastLabels []*dto.LabelPair
-	// pending holds the quantiles of consecutive series that differ only in
-	// labels that sort after "percentile": those interleave in the output.
+	// pending holds back the quantiles of consecutive series that differ only
+	// in labels that sort after "percentile". In sorted order, the p50s of all
+	// those series come first, then their p90s, and so on.
 	pending []pendingQuantiles
 
 	pairs      slab[dto.LabelPair]
@@ -44,8 +46,9 @@ func (m *metric) collect(out chan<- prometheus.Metric) {
 	s.flush()
 }
 
-// Samples go out in bursts that fit a registry's channel of 1,000. Sent one by
-// one, the two goroutines keep waking each other.
+// batchSize is how many samples are sent at once, and fits in a registry's
+// channel of 1,000. If they were sent one by one, the sender and the registry's
+// goroutine would keep waking each other.
 const batchSize = 900
 
 func (s *scrape) send(m prometheus.Metric) {
@@ -95,8 +98,8 @@ func (s *scrape) sendSeries(stored *storedSeries, r series.Reading) {
 	}
 }
 
-// labelsFor reuses the pairs that this series has in common with the last, so
-// the two can be compared by pointer.
+// labelsFor returns the label pairs of a series. It reuses those that are the
+// same as in the previous series, so that the two can be compared by pointer.
 func (s *scrape) labelsFor(values []string) []*dto.LabelPair {
 	labels := s.labelLists.take(len(s.columns))
 	for i, c := range s.columns {

@@ -107,7 +107,8 @@ func TestAHandlerThatRenamesHEADSendsNoStrayBytes(t *testing.T) {
 	assert.NotContains(t, string(response), "body")
 }
 
-// The manual lists these two. If one goes away, so should its line there.
+// The comment of ServerMetrics.Wrap lists these two differences. If one goes
+// away, remove it there too.
 func TestTheDifferencesThatRemain(t *testing.T) {
 	for want, measure := range map[string]layer{`true "7"`: unmeasured, `false ""`: promqewa.Middleware(nil)} {
 		var id string

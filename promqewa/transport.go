@@ -37,7 +37,7 @@ func Transport(reg prometheus.Registerer, options ...Option) func(http.RoundTrip
 //
 // There is one metric, with the series that [Tracker] describes. There is none
 // over all hosts, since a quantile over unrelated hosts says little. The
-// quantile gauge is:
+// quantile gauge has these labels besides percentile:
 //
 //	http_client_request_duration_qewa_seconds{http_request_method, server_address, server_port, status_class}
 //

@@ -69,8 +69,8 @@ import (
 type Vec struct {
 	metric *metric
 	// Both fields refer to the metric's labelNames.
-	uncurried []int    // the labels that callers give, in their order
-	curried   []string // the values of the others; nil if there are none
+	uncurried []int    // the indexes of the labels that a lookup must give
+	curried   []string // the values of the others, at their indexes; nil if not curried
 }
 
 // valueBuffer keeps the values of a curried lookup, or one by name, on the stack.
@@ -215,7 +215,8 @@ func (v *Vec) Describe(ch chan<- *prometheus.Desc) { v.metric.descs.describe(ch)
 // Collect implements [prometheus.Collector].
 func (v *Vec) Collect(ch chan<- prometheus.Metric) { v.metric.collect(ch) }
 
-// isWholeLabelSet reports whether the store can take the given values as they are.
+// isWholeLabelSet reports whether given has a value for every label, so that it
+// can go to the store without being copied and merged with curried values.
 func (v *Vec) isWholeLabelSet(given []string) bool {
 	return v.curried == nil && len(given) == len(v.uncurried)
 }

@@ -11,16 +11,19 @@ import (
 )
 
 const (
-	// bufferBytes is more than net/http holds back of a response.
+	// bufferBytes is an upper bound on how much of a response net/http buffers.
 	bufferBytes = 8 << 10
-	// minWriteTimeout spares the quickest requests the search for their server,
-	// which is a twentieth of the middleware's cost.
+	// minWriteTimeout is the shortest WriteTimeout that is expected. Quicker
+	// requests skip looking up their server's, which is a twentieth of the
+	// middleware's cost.
 	minWriteTimeout = time.Millisecond
 )
 
-// delivery is what writes and flushes have shown of the connection.
+// delivery records what writes and flushes have revealed about how much of the
+// response has reached the connection.
 type delivery struct {
-	// lastSentAfter is how long after its start the response last reached the connection.
+	// lastSentAfter is the time from the start of the request until data last
+	// reached the connection.
 	lastSentAfter time.Duration
 	// unsent counts the bytes written since then.
 	unsent int32
@@ -38,7 +41,7 @@ func (r *response) noteWritten(n int64, err error) {
 	case unsent < bufferBytes:
 		r.unsent, r.isFlushed = int32(unsent), false
 	default:
-		// A write that is larger than the buffers passes them by.
+		// A write that is larger than the buffers goes straight to the connection.
 		r.unsent, r.lastSentAfter, r.isFlushed = 0, r.elapsed(), n >= bufferBytes
 	}
 }
@@ -51,7 +54,9 @@ func (r *response) noteFlushed(err error) {
 	}
 }
 
-// noteCopied is for an error that may be the source's, and not a write's.
+// noteCopied is noteWritten for ReadFrom, whose error may come from reading the
+// source. It ignores an error unless that is a missed deadline or a failed
+// write.
 func (r *response) noteCopied(n int64, err error) {
 	if err != nil && !errors.Is(err, os.ErrDeadlineExceeded) {
 		var failed *os.SyscallError
@@ -66,8 +71,9 @@ func (r *response) noteCopied(n int64, err error) {
 func (r *response) noteWriteError(err error) {
 	switch {
 	case errors.Is(err, os.ErrDeadlineExceeded):
-		// HTTP/2 cancels the context when the deadline passes, so there a request
-		// that seemed canceled was not. Over HTTP/1 the client did leave first.
+		// Over HTTP/2 the deadline cancels the context, so the client may only
+		// have seemed to leave. Over HTTP/1 it does not, so a client that
+		// seemed to leave first really did.
 		r.writeTimedOut = r.writeTimedOut || !r.clientLeftBeforeStatus || !r.isHTTP1
 	case errors.Is(err, http.ErrBodyNotAllowed), errors.Is(err, http.ErrContentLength), errors.Is(err, http.ErrNotSupported):
 		// These are the handler's mistakes, and say nothing of the connection.
@@ -76,13 +82,13 @@ func (r *response) noteWriteError(err error) {
 	}
 }
 
-// missedWriteDeadline goes by the clock, for the timeouts that no write has
-// reported: a small response is still in net/http's buffer when the handler
+// missedWriteDeadline uses the clock to detect a write timeout that no write
+// has reported. A small response is still in net/http's buffer when the handler
 // returns, and is lost only afterwards.
 //
-// It sees neither the time that layers further out have taken, nor a deadline that
-// they have set. If one extends the server's, a small response that comes after
-// WriteTimeout is taken for lost.
+// It knows neither how much time outer layers have taken, nor any deadline that
+// they have set. If one extends the server's deadline, a small response written
+// after WriteTimeout is wrongly taken to be lost.
 func (r *response) missedWriteDeadline(elapsed time.Duration) bool {
 	if elapsed < minWriteTimeout && r.deadline.Load() == nil {
 		return false
@@ -101,14 +107,17 @@ func (r *response) isPastWriteDeadline(canceled bool, elapsed time.Duration) boo
 		return !deadline.IsZero() && time.Until(*deadline) <= 0
 	}
 	server, _ := r.context.Context.Value(http.ServerContextKey).(*http.Server)
-	// What reached the connection after WriteTimeout shows that it was extended.
+	// If data reached the connection after WriteTimeout, an outer layer must
+	// have extended the deadline.
 	if server == nil || server.WriteTimeout <= 0 || r.lastSentAfter > server.WriteTimeout {
 		return false
 	}
 	return ending.Class(canceled, elapsed, server.WriteTimeout-elapsed) == httplabel.ServerError
 }
 
-// isWhollySent is false for a chunked body, whose end is sent after the handler's.
+// isWhollySent reports whether the whole response has reached the connection.
+// That is never so for a chunked body, whose last chunk is sent after the
+// handler returns.
 func (r *response) isWhollySent() bool {
 	hasNoBody := r.isHead || r.status == http.StatusNoContent || r.status == http.StatusNotModified
 	return r.isFlushed && (hasNoBody || r.header["Content-Length"] != nil)

@@ -26,9 +26,11 @@ type Outcome struct {
 	Method, Route, Class string
 	Duration             time.Duration
 	End                  time.Time
-	// IsStream says that the duration is no latency.
+	// IsStream marks a request that is counted but not timed, because its
+	// duration is not a latency.
 	IsStream bool
-	// Exemplar is the watcher's, for the Recorder to call with Context if it wants to.
+	// Exemplar is the Watcher's function, or nil. The Recorder calls it with Context
+	// if it wants labels for this request.
 	Exemplar ExemplarFunc
 	Context  context.Context
 }
@@ -49,7 +51,8 @@ type Recorder interface {
 type Watcher struct {
 	Recorder Recorder
 	Clock    stopwatch.Clock
-	// Route names a request's route after the handler. Nil stands for its pattern.
+	// Route returns a request's route after the handler has run. If it is nil,
+	// the request's pattern is used.
 	Route RouteFunc
 	// Skip leaves requests out. It may be nil.
 	Skip func(*http.Request) bool

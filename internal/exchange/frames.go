@@ -61,7 +61,8 @@ func scan[T string | []byte](s *frameScanner, p T) {
 	}
 }
 
-// minStreamMessages is where the count stops, since that many make a stream.
+// minStreamMessages is how many messages show that a call is a stream. The
+// scanner counts no further.
 const minStreamMessages = 2
 
 func (s *frameScanner) length() uint32 { return binary.BigEndian.Uint32(s.prefix[1:]) }
@@ -75,7 +76,8 @@ func (s *frameScanner) lastPayload(gzipReaders *sync.Pool) (_ []byte, ok bool) {
 	if s.prefix[0]&frameCompressed == 0 {
 		return s.last, true
 	}
-	// A new reader takes 42 KB, most often to read two bytes.
+	// Readers are pooled because a new one takes 42 KB, usually to inflate just
+	// "{}".
 	r, _ := gzipReaders.Get().(*gzipReader)
 	if r == nil {
 		r = new(gzipReader)

@@ -99,7 +99,8 @@ func FuzzFramesHoweverTheBodyIsCut(f *testing.F) {
 	})
 }
 
-// plainly returns a payload as a reader that was never used before gives it.
+// plainly decodes a payload with a new gzip reader, for comparison with a
+// pooled one.
 func plainly(t *testing.T, flags byte, payload []byte) []byte {
 	if flags&frameCompressed == 0 {
 		return payload

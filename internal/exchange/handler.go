@@ -7,8 +7,10 @@ import (
 	"github.com/qewa-go/qewa/internal/httplabel"
 )
 
-// layer stands for one call of Wrap. It is apart from the handler because
-// contexts refer to it, and some frameworks wrap a new handler for each request.
+// layer identifies one call of Wrap. It is separate from watchedHandler so that
+// a context, which refers to it, does not keep the handler alive. Some
+// frameworks wrap a new handler for each request, and that handler refers to
+// the request.
 type layer struct{ *Watcher }
 
 type watchedHandler struct {
@@ -16,7 +18,8 @@ type watchedHandler struct {
 	next http.Handler
 }
 
-// exchange is what the handler is given, in one allocation.
+// exchange holds the request and the writer that the handler is given, so that
+// both take one allocation.
 type exchange struct {
 	served   http.Request // A copy of the request, with a routeContext.
 	response response
@@ -34,8 +37,9 @@ func (h *watchedHandler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	}
 
 	route := newRouteContext(r.Context(), h.layer, outer)
-	// before is the request as the handler gets it. It stays on the stack, as the
-	// bytes that are allocated are most of the middleware's cost.
+	// before records the request as the handler gets it, so that copyChanges
+	// can tell what the handler changed. It stays on the stack, because
+	// allocation is most of the middleware's cost.
 	before, e := r.WithContext(route), new(exchange)
 	e.begin(route, w, r, before)
 	returned := false
@@ -45,8 +49,9 @@ func (h *watchedHandler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 			e.end(r, before, !returned)
 			return
 		}
-		// httputil.ReverseProxy aborts when its client leaves, and that is no
-		// failure of the server. Only recover can tell it from other panics.
+		// httputil.ReverseProxy panics with ErrAbortHandler when its client
+		// leaves, which is not a failure of the server. Only recover can tell
+		// that from other panics.
 		value := recover()
 		e.end(r, before, value != http.ErrAbortHandler) //nolint:errorlint // net/http compares it in this way.
 		if value != nil {
@@ -57,9 +62,10 @@ func (h *watchedHandler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	returned = true
 }
 
-// isMeasuredFurtherOut reports whether a layer further out has l's Recorder. If that is
-// l itself, a handler is serving a request of its own making, such as one part
-// of a batch, and that is measured on its own.
+// isMeasuredFurtherOut reports whether another layer already measures this
+// request for l's Recorder. If the layer that it finds is l itself, a handler
+// is serving a request that it made up, such as one part of a batch. That is a
+// new request, and is measured separately.
 func (l *layer) isMeasuredFurtherOut(outer *routeContext) bool {
 	for ; outer != nil; outer = outer.outer {
 		if outer.layer.Recorder == l.Recorder {

@@ -11,7 +11,8 @@ type (
 	// closeNotifier is deprecated in net/http, but gin still requires it.
 	closeNotifier interface{ CloseNotify() <-chan bool }
 
-	// baseWriter has the methods that work whatever is underneath.
+	// baseWriter has the methods that the wrapper offers whichever writer it
+	// wraps.
 	baseWriter interface {
 		http.ResponseWriter
 		io.StringWriter
@@ -48,14 +49,15 @@ func interfacesOf(w http.ResponseWriter) (set int) {
 	return set
 }
 
-// These have the two combinations that net/http makes. A struct of one pointer
-// fits in an interface with no allocation.
+// These types have the optional interfaces of net/http's own two writers. Each is
+// a single pointer, so putting it in an interface allocates nothing.
 type (
 	http1Writer struct{ *response }
 	http2Writer struct{ *response }
 )
 
-// A method with another signature hides the embedded one.
+// Each of these hides the embedded method of the same name. Its signature
+// differs, so the type no longer implements that interface.
 func (http1Writer) Push()     {}
 func (http2Writer) Hijack()   {}
 func (http2Writer) ReadFrom() {}

@@ -145,10 +145,10 @@ func declareService(f *testing.F) {
 	if _, err := protoregistry.GlobalFiles.FindFileByPath(path); err == nil {
 		return
 	}
-	method := func(name string, clientSentSecondMessage, serverStreams bool) *descriptorpb.MethodDescriptorProto {
+	method := func(name string, clientStreams, serverStreams bool) *descriptorpb.MethodDescriptorProto {
 		return &descriptorpb.MethodDescriptorProto{
 			Name: &name, InputType: proto.String("Item"), OutputType: proto.String("Item"),
-			ClientStreaming: &clientSentSecondMessage, ServerStreaming: &serverStreams,
+			ClientStreaming: &clientStreams, ServerStreaming: &serverStreams,
 		}
 	}
 	file, err := protodesc.NewFile(&descriptorpb.FileDescriptorProto{

@@ -64,7 +64,8 @@ func parseTimeout(digits string, unit time.Duration) time.Duration {
 	return time.Duration(n) * unit
 }
 
-// parseNumber checks the length first, since strconv copies a text that it refuses.
+// parseNumber parses a decimal number from a header. It checks the length
+// first, because strconv copies the whole of an invalid text into its error.
 func parseNumber(digits string) (_ uint64, ok bool) {
 	const maxDigits = 10 // Connect's limit for a timeout, and enough for any status.
 	if digits == "" || len(digits) > maxDigits {
@@ -74,12 +75,14 @@ func parseNumber(digits string) (_ uint64, ok bool) {
 	return n, err == nil
 }
 
-// maxMethodBytes bounds a method's name with its service's. The registry tries
-// every prefix of a name that ends in a dot, which takes quadratic time.
+// maxMethodBytes limits how much of a path is looked up as a service and
+// method. The protobuf registry tries every prefix of a name up to a dot, so a
+// long name from a client would take quadratic time.
 const maxMethodBytes = 256
 
-// isStreamingMethod asks the descriptors that generated code registers. Nothing
-// on the wire says so before a second message, which may never come.
+// isStreamingMethod reports whether a descriptor that generated code has
+// registered declares the method as streaming. On the wire, nothing shows that
+// before a second message, which may never come.
 func isStreamingMethod(urlPath string) bool {
 	name := urlPath[max(len(urlPath)-maxMethodBytes, 0):]
 	slash := strings.LastIndexByte(name, '/')

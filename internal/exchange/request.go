@@ -11,8 +11,9 @@ import (
 // The handler gets a copy of the request, since only a copy can have another
 // context. This file hides that from the handler and from the layers further out.
 
-// forwardTrailers is for a chunked body that declares no trailers. If it has some
-// all the same, net/http gives their new map to the original request alone.
+// forwardTrailers lets the handler see trailers that a chunked request sends
+// without declaring them. net/http puts those in a new map, which it sets on
+// the original request only.
 func forwardTrailers(original, served *http.Request) {
 	if len(served.TransferEncoding) > 0 && served.Trailer == nil && served.Body != nil {
 		served.Body = &trailerForwarder{body: served.Body, original: original, served: served}
@@ -46,17 +47,19 @@ func (f *trailerForwarder) forward() {
 	}
 }
 
-// copyChanges does to the original request what the handler did to its copy. It
-// writes no other field, because another goroutine may be reading the original.
+// copyChanges applies to the original request the changes that the handler made
+// to its copy. It writes only the changed fields, because another goroutine may
+// be reading the original.
 //
-// That leaves out the path values. Only a write of the whole request could copy
-// them, or SetPathValue, which writes to a map that other copies may share.
+// Path values are not copied. That would take either overwriting the whole
+// request, or SetPathValue, which writes to a map that other copies may share.
 func copyChanges(original, before, after *http.Request) {
 	if ctx := after.Context(); ctx != before.Context() {
 		// The handler has overwritten its whole request, as gorilla/sessions does.
 		*original = *original.WithContext(outwardContext{ctx, routeContextOf(original.Context())})
 	}
-	// net/http frames the rest of a response by whether the method is HEAD.
+	// A change to or from HEAD is not copied, because net/http would then frame
+	// the rest of the response differently.
 	if before.Method != after.Method && before.Method != http.MethodHead && after.Method != http.MethodHead {
 		original.Method = after.Method
 	}
@@ -105,7 +108,8 @@ func isSameMap(a, b map[string][]string) bool {
 	return reflect.ValueOf(a).UnsafePointer() == reflect.ValueOf(b).UnsafePointer()
 }
 
-// isSameBody is ==, but goes by the types alone where that would panic.
+// isSameBody reports whether a == b. For a value that is not comparable, on
+// which == would panic, it compares only the types.
 func isSameBody(a, b io.ReadCloser) bool {
 	if hasTypeOf(a, http.NoBody) {
 		return hasTypeOf(b, http.NoBody)
@@ -116,7 +120,9 @@ func isSameBody(a, b io.ReadCloser) bool {
 	return a == b
 }
 
-// hasTypeOf is for a type that has no exported name. It is quicker than ==.
+// hasTypeOf reports whether body has the type of the second argument. It allows
+// a type assertion, which is quicker than ==, to an unexported type like
+// http.NoBody's.
 func hasTypeOf[T io.ReadCloser](body io.ReadCloser, _ T) bool {
 	_, ok := body.(T)
 	return ok

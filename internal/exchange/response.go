@@ -25,16 +25,17 @@ type response struct {
 	writer  http.ResponseWriter
 	context *routeContext
 	start   stopwatch.Instant
-	// header is nil until the handler asks for it. To ask on its behalf could panic:
-	// after a timeout, a layer further out may have finished with the writer.
+	// header is nil until the handler asks for it. Fetching it unasked could
+	// panic, because after a timeout an outer layer may have finished with the
+	// writer.
 	header http.Header
 	call   *rpcCall // Nil unless the request claims to be an RPC.
 	delivery
 
-	status                    int16 // Zero until it is beyond change.
+	status                    int16 // Zero until the final status is known.
 	clientLeftBeforeStatus    bool
 	isHTTP1, isTunnel, isHead bool
-	// isStream says that the request's duration is no latency.
+	// isStream marks a request that is counted but not timed.
 	isStream, isRemovedFromInFlight bool
 
 	// deadline is nil unless the handler has set a write deadline, which it may
@@ -60,8 +61,10 @@ func (r *response) removeFromInFlight() {
 // can fail before the context is canceled.
 func (r *response) clientLeft() bool { return r.writeFailed || ending.CallerLeft(r.context.Context) }
 
-// setStatusOnce notes the status, unless an earlier one stands. It must come before the
-// write: afterwards, a client that has its answer may leave at any moment.
+// setStatusOnce records the status, unless one is recorded already, and whether
+// the client had left by then. Call it before the write: afterwards, a client
+// that has its answer may leave at any moment, and would look as if it had
+// canceled.
 func (r *response) setStatusOnce(code int) {
 	if r.status == 0 {
 		r.setStatus(code, r.clientLeft())
@@ -78,8 +81,9 @@ func (r *response) setStatus(code int, clientLeft bool) {
 	}
 }
 
-// declaresEventStream also finds a content type that a layer further out has set,
-// while the request is still the handler's to answer.
+// declaresEventStream reports whether the content type is that of an event
+// stream, even if an outer layer set it. It fetches the header for that only
+// while the context is live, since the writer may be unusable afterwards.
 func (r *response) declaresEventStream() bool {
 	if r.header == nil && r.context.Err() == nil {
 		r.Header()
@@ -89,7 +93,8 @@ func (r *response) declaresEventStream() bool {
 
 func (r *response) isOK() bool { return r.status == http.StatusOK || r.status == implicitStatus }
 
-// class goes by the HTTP status alone.
+// class returns the status class from the HTTP status, or Canceled if the
+// client left before it. It ignores RPC statuses, panics and write timeouts.
 func (r *response) class() string {
 	if class := ending.Class(r.clientLeftBeforeStatus, 0, ending.NoDeadline); class != "" {
 		return class
@@ -156,8 +161,10 @@ func noteBody[T string | []byte](r *response, p T) {
 	}
 }
 
-// ReadFrom sends 200 only once src has given a byte, and may last as long as a
-// stream does.
+// ReadFrom differs from Write in two ways. net/http sends the implicit 200 only
+// once src has yielded a byte, so the status is recorded afterwards. And one
+// call can last for a whole event stream, so that leaves the in-flight gauge
+// beforehand.
 func (r *response) ReadFrom(src io.Reader) (int64, error) {
 	if r.status == 0 && r.declaresEventStream() {
 		r.removeFromInFlight()
@@ -216,7 +223,8 @@ func (r *response) SetWriteDeadline(deadline time.Time) error {
 	return err
 }
 
-// SetReadDeadline and EnableFullDuplex complete the methods of net/http's own writers.
+// SetReadDeadline and EnableFullDuplex only pass the call on. They exist
+// because net/http's own writers have them, and a handler may assert that.
 func (r *response) SetReadDeadline(deadline time.Time) error {
 	return http.NewResponseController(r.writer).SetReadDeadline(deadline)
 }
@@ -248,8 +256,9 @@ func (r *response) Push(target string, opts *http.PushOptions) error {
 
 func (r *response) CloseNotify() <-chan bool { return r.writer.(closeNotifier).CloseNotify() }
 
-// Unwrap returns the writer underneath. If [http.ResponseController] could reach
-// a Hijacker that way, it meets ours first.
+// Unwrap returns the writer underneath. If [http.ResponseController] could
+// reach a Hijacker by unwrapping further, the result intercepts Hijack, so that
+// the hijack is still recorded.
 func (r *response) Unwrap() http.ResponseWriter {
 	if _, ok := r.writer.(http.Hijacker); !ok && wrapsHijacker(r.writer) {
 		return unwrappedHijacker{r, r}

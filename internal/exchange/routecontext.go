@@ -7,20 +7,21 @@ import (
 )
 
 // routeContext is the context of a measured request, through which inner layers
-// name its route. Nothing but the context survives both a copy of the request
-// and a replaced ResponseWriter. Handlers may keep it for long, so it must lead
-// to neither of them.
+// report its route. Only the context survives both a copy of the request and a
+// replaced ResponseWriter. A handler may keep it long after the request has
+// ended, so it must not refer to the request or the writer.
 type routeContext struct {
 	context.Context
 	layer *layer
 	outer *routeContext              // Another Watcher's, further out, or nil.
-	noted atomic.Pointer[routeNotes] // Nil until an inner layer has something to say.
+	noted atomic.Pointer[routeNotes] // Nil until an inner layer reports a route or a prefix.
 }
 
 type routeContextKey struct{}
 
 func newRouteContext(parent context.Context, l *layer, outer *routeContext) *routeContext {
-	// A request that a handler serves for itself must not rename that handler's.
+	// If a handler makes up a request and sends it through the same layer, that
+	// request's route must not replace the route of the handler's own.
 	for c := outer; c != nil; c = c.outer {
 		if c.layer == l {
 			outer = nil
@@ -41,8 +42,10 @@ func (c *routeContext) Value(key any) any {
 	return c.Context.Value(key)
 }
 
-// outwardContext is a handler's context for the layers further out. It hides the
-// routeContext that has ended, or their next request would seem to be inside it.
+// outwardContext wraps a context of the handler's that is copied back to the
+// original request. It hides the finished routeContext. Otherwise a request
+// that an outer layer later makes with this context would seem to be nested in
+// this one.
 type outwardContext struct {
 	context.Context
 	outer *routeContext
@@ -62,7 +65,8 @@ func (c *routeContext) notes() *routeNotes {
 	return c.addNotes()
 }
 
-// addNotes returns another goroutine's notes, if that has added some first.
+// addNotes creates the notes, or returns those that another goroutine created
+// first.
 func (c *routeContext) addNotes() *routeNotes {
 	c.noted.CompareAndSwap(nil, new(routeNotes))
 	return c.noted.Load()

@@ -8,7 +8,8 @@ import (
 	"github.com/qewa-go/qewa/internal/httplabel"
 )
 
-// routeNotes is what inner layers have said of a request's route.
+// routeNotes holds what inner layers have reported about a request's route,
+// through SetRoute, KeepRoute and StripPrefix.
 type routeNotes struct {
 	mu sync.Mutex // After a timeout, inner layers are still running on another goroutine.
 
@@ -28,18 +29,21 @@ func (r prefixedRoute) label() string { return r.prefix + r.route }
 // mount describes the StripPrefix layers in progress.
 type mount struct {
 	prefix string // What they have cut off.
-	// pattern is a copy of what the router outside them matched, which has the prefix
-	// already. It stays on the request until another router replaces it.
+	// pattern is a copy of the pattern that the router outside them matched. It
+	// stays on the request until an inner router replaces it, and must not be
+	// given the prefix, which it already has.
 	pattern string
 }
 
-// isOuterPattern reports whether pattern is the mount's own copy. It compares the texts'
-// addresses too, since a router inside may match an equal pattern.
+// isOuterPattern reports whether pattern is the one that the router outside the
+// mount left on the request. It compares the strings' addresses too, because an
+// inner router may match a pattern with the same text.
 func (m mount) isOuterPattern(pattern string) bool {
 	return pattern != "" && pattern == m.pattern && reflect.ValueOf(pattern).UnsafePointer() == reflect.ValueOf(m.pattern).UnsafePointer()
 }
 
-// withoutOuterPattern returns r without a pattern that comes from outside the mount.
+// withoutOuterPattern returns r, or a copy with no Pattern if r's comes from
+// the router outside the mount.
 func (n *routeNotes) withoutOuterPattern(r *http.Request) *http.Request {
 	n.mu.Lock()
 	defer n.mu.Unlock()

@@ -9,13 +9,15 @@ import (
 	"github.com/qewa-go/qewa/internal/httplabel"
 )
 
-// minUnconfirmedTimeout is the shortest timeout that counts when only the request says that
-// it is an RPC. With a shorter one, any client could turn a cancel into a failure.
+// minUnconfirmedTimeout is the shortest timeout that is believed when the
+// response has not confirmed that the request is an RPC. With a shorter one,
+// any client could make a quick cancellation count as a server error.
 const minUnconfirmedTimeout = 10 * time.Millisecond
 
-// rpcCall follows a request that claims to be an RPC, to learn its status and
-// whether it is a stream. Any client can make that claim, so neither the method's
-// name nor a frame is looked at until the response bears it out.
+// rpcCall follows a request whose headers say that it is an RPC, to learn its
+// status and whether it is a stream. Any client can send such headers, so the
+// method is not looked up and no frame is parsed until the response confirms
+// the protocol.
 type rpcCall struct {
 	response        *response
 	requestProtocol protocol // This is notRPC for a unary call of Connect, which is followed for its timeout.
@@ -33,7 +35,8 @@ type rpcCall struct {
 	class             string // Empty until the gRPC status is known.
 }
 
-// followCall returns nil for a plain request. It may wrap the body of served.
+// followCall returns an rpcCall if the request's headers say that it is an RPC,
+// and otherwise nil. It may wrap the body of served.
 func followCall(r *response, served *http.Request) *rpcCall {
 	if served.Method != http.MethodPost {
 		return nil
@@ -60,7 +63,7 @@ func (c *rpcCall) protocolIn(header http.Header) protocol {
 	return protocolOf(headerValue(header, "Content-Type"))
 }
 
-// noteHeaders is called when the HTTP status is beyond change.
+// noteHeaders is called once the HTTP status and the headers are final.
 func (c *rpcCall) noteHeaders(header http.Header) {
 	if c.response.isOK() {
 		c.responseProtocol = c.protocolIn(header)
@@ -86,7 +89,8 @@ func (c *rpcCall) hasFrames() bool {
 	return c.responseProtocol != notRPC && c.responseProtocol != grpcWebText && !c.responseFrames.ended
 }
 
-// mayHaveFrames is hasFrames for a body whose first byte will commit the status.
+// mayHaveFrames is like hasFrames, but also works before the status is set. It
+// then goes by the content type that the handler has set so far.
 func (c *rpcCall) mayHaveFrames() bool {
 	return c.hasFrames() || c.response.status == 0 && c.protocolIn(c.response.header) != notRPC
 }
@@ -102,7 +106,7 @@ func (c *rpcCall) noteFrames() {
 	if !c.responseFrames.ended || c.responseProtocol == grpcNative {
 		return
 	}
-	class := httplabel.Success // A status that cannot be read leaves the HTTP status to go by.
+	class := httplabel.Success // If the frame cannot be read, the HTTP status of 200 decides.
 	if last, ok := c.responseFrames.lastPayload(&c.response.context.layer.gzipReaders); ok && c.responseProtocol == connectStream {
 		class = connectClass(last)
 	} else if ok {
@@ -111,7 +115,9 @@ func (c *rpcCall) noteFrames() {
 	c.setClassOnce(class, c.response.clientLeft())
 }
 
-// setClassOnce takes the class of the call's first status, unless that comes too late.
+// setClassOnce records the class of the call's first gRPC status. If the client
+// has left or its timeout has passed, the status reaches nobody, and the class
+// says that instead.
 func (c *rpcCall) setClassOnce(class string, clientLeft bool) {
 	if c.class == "" {
 		c.class = cmp.Or(c.classIfUndelivered(clientLeft), class)
@@ -129,21 +135,25 @@ func (c *rpcCall) end(elapsed time.Duration) (class string, duration time.Durati
 	r := c.response
 	switch c.responseProtocol {
 	case notRPC:
-		// A handler that hangs until its client leaves shows no protocol: it writes
-		// nothing, or 499 or a server error, as a proxy does. Only then is the request's
-		// word taken, since any client could use it to make a cancel count as a failure.
+		// A handler that hangs until its client leaves sends no RPC response:
+		// it writes nothing, or 499 or a server error, as a proxy does. The
+		// request's timeout header is trusted only in that case, because any
+		// client could use it to make a cancellation count as a server error.
 		gaveNoAnswer := r.status == implicitStatus || r.status >= httplabel.StatusClientClosed
 		if r.clientLeftBeforeStatus && gaveNoAnswer && c.timeout >= minUnconfirmedTimeout {
 			return c.classIfUndelivered(true), elapsed
 		}
 		return "", elapsed
 	case grpcWebText:
-		// The status was not read, so a client that has left may have had it.
+		// The gRPC status was not decoded, so a client that left during the
+		// body may have received it. Only one that left before the headers
+		// surely did not.
 		if r.clientLeftBeforeStatus {
 			c.setClassOnce(httplabel.Success, true)
 		}
 	default:
-		// Connect and gRPC-Web have settled at their last frame, if there was one.
+		// For Connect and gRPC-Web, the last frame has already set the class,
+		// if there was one.
 		c.setClassOnce(trailerClass(r.header, c.isStatusTrailerDeclared), r.clientLeft())
 	}
 	if c.clientSentSecondMessage() {

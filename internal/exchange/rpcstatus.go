@@ -25,8 +25,9 @@ func statusClass(status string) string {
 	return httplabel.GRPCStatusClass(uint32(min(code, math.MaxUint32)))
 }
 
-// headerValue finds a key in any case. Header.Set leaves a key as it is if it has
-// [http.TrailerPrefix], and a handler may write to the map itself.
+// headerValue looks a key up whatever its case. Keys are not always canonical:
+// Header.Set leaves one with [http.TrailerPrefix] as it is, and a handler may
+// write to the map directly.
 func headerValue(header http.Header, key string) string {
 	if values, ok := header[key]; ok {
 		return first(values)
@@ -50,8 +51,9 @@ func declaresStatusTrailer(header http.Header) bool {
 	return false
 }
 
-// trailerClass reads what net/http will send as trailers: the keys that have its
-// prefix, and those that were declared in time.
+// trailerClass returns the class of the status in the trailers. net/http sends
+// a key as a trailer if it has [http.TrailerPrefix], or was declared before the
+// headers went out.
 func trailerClass(header http.Header, isDeclared bool) string {
 	status := headerValue(header, http.TrailerPrefix+statusKey)
 	if status == "" && isDeclared {

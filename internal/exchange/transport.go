@@ -16,7 +16,8 @@ type ClientOutcome struct {
 	Method, Address, Port, Class string
 	Duration                     time.Duration
 	End                          time.Time
-	// Exemplar is the watcher's, for the recorder to call with Context if it wants to.
+	// Exemplar is the ClientWatcher's function, or nil. The recorder calls it with
+	// Context if it wants labels for this request.
 	Exemplar ExemplarFunc
 	Context  context.Context
 }
@@ -35,15 +36,18 @@ type ClientWatcher struct {
 	Exemplar ExemplarFunc
 }
 
-// Wrap returns a transport that watches next, or the present [http.DefaultTransport]
-// if that is nil. To look the default up for each request would never end, once a
-// program had made the result part of it.
+// Wrap returns a transport that watches next, or the current
+// [http.DefaultTransport] if next is nil. Looking the default up for each
+// request would recurse forever if a program made the result its default
+// transport.
 func (w *ClientWatcher) Wrap(next http.RoundTripper) http.RoundTripper {
 	if next == nil {
 		next = http.DefaultTransport
 	}
 	t := &watchedTransport{watcher: w, next: next, unwatched: next}
-	// A watcher behind another layer cannot be told, as the request must stay as it is.
+	// Only a watcher directly inside this one can be bypassed. Telling one
+	// behind another layer would mean marking the request, which must stay
+	// unchanged.
 	if inner, isWatched := next.(*watchedTransport); isWatched && inner.watcher.Recorder == w.Recorder {
 		t.unwatched = inner.unwatched
 	}
@@ -77,9 +81,10 @@ func (t *watchedTransport) RoundTrip(r *http.Request) (*http.Response, error) {
 	return response, err
 }
 
-// clientClass asks the context and not the error whether the caller left. The error
-// of a canceled request is whatever cause the caller gave, and http.Client's Timeout
-// often comes as "request canceled". That timeout only lets the context expire.
+// clientClass returns the status class of a client's request. It asks the
+// context, not the error, whether the caller canceled. A canceled request's
+// error is whatever cause the caller gave, while http.Client's Timeout often
+// reads "request canceled" although it only lets the context expire.
 func clientClass(ctx context.Context, response *http.Response, err error) string {
 	switch {
 	case err == nil && response != nil && response.StatusCode > 0:

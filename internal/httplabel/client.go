@@ -54,8 +54,9 @@ func Server(u *url.URL) (address, port string) {
 	return address, ""
 }
 
-// hasMoreThanAHost finds a path, a query or credentials. url.Parse leaves none in
-// the host, but a program that fills in a URL's fields can.
+// hasMoreThanAHost reports whether host contains a path, a query or
+// credentials. url.Parse leaves none there, but a program that fills in a URL's
+// fields can.
 func hasMoreThanAHost(host string) bool {
 	for i := range len(host) {
 		switch host[i] {
@@ -66,7 +67,8 @@ func hasMoreThanAHost(host string) bool {
 	return false
 }
 
-// canonicalPort returns the digits without leading zeros, or "" if they are no port.
+// canonicalPort returns the digits without leading zeros, or "" if they are not
+// a valid port.
 func canonicalPort(digits string) string {
 	const highest = "65535"
 	digits = strings.TrimLeft(digits, "0")

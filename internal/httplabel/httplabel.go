@@ -8,7 +8,7 @@ import (
 )
 
 // The two HTTP server metrics, in seconds. The whole service has trackers of its
-// own, which read more closely than a mixture of the routes' quantiles would.
+// own, which are more accurate than a mixture of the routes' quantiles would.
 const (
 	RouteMetric   = "http.server.request.duration"
 	RouteHelp     = "Duration of HTTP server requests."
@@ -24,7 +24,7 @@ const (
 )
 
 const (
-	// OtherMethod stands for every unknown method, so that clients cannot mint series.
+	// OtherMethod stands for every unknown method, so that clients cannot create series.
 	OtherMethod = "_OTHER"
 	// Success is the status class of a request that went well.
 	Success = "2xx"
@@ -53,10 +53,11 @@ func Method(method string) string {
 	return OtherMethod
 }
 
-// Route returns route, or "" if it may be the client's own path. ServeMux
-// redirects CONNECT /users/123 to /users/123/, and reports that path as the
-// pattern. Layers in between can change the URL and the status, so this goes by
-// the shape alone. A pattern that begins with a method or a host always passes.
+// Route returns route, or "" if it may be a path that the client chose.
+// ServeMux redirects CONNECT /users/123 to /users/123/, and reports that path
+// as the pattern. Layers in between can change the URL and the status, so such
+// a redirect is recognized only by the slashes at both ends of the route. A
+// pattern that begins with a method or a host is always kept.
 func Route(method, route string) string {
 	if method == http.MethodConnect && len(route) > 1 && route[0] == '/' && strings.HasSuffix(route, "/") {
 		return ""

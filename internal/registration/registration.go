@@ -11,14 +11,17 @@ import (
 	"github.com/qewa-go/qewa/internal/series"
 )
 
-// Collector is a collector that can be compared with another of its type.
+// Collector is a collector that reveals its configuration, so that it can be
+// compared with one that is already registered.
 type Collector interface {
 	prometheus.Collector
 	Config() series.Config
 }
 
-// RegisterOrShare returns c, or the twin that reg already has. As in promauto, a
-// nil reg registers nothing. An error calls the metrics by the name in what.
+// RegisterOrShare registers c with reg and returns it. If reg already has the
+// same metrics, it returns their collector instead, or an error if the two are
+// configured differently. As in promauto, a nil reg registers nothing. Error
+// messages refer to the metrics as what.
 func RegisterOrShare[C Collector](reg prometheus.Registerer, c C, what string) (C, error) {
 	if reg == nil {
 		return c, nil

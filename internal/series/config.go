@@ -23,8 +23,8 @@ type Config struct {
 	core.Options
 	// MaxSeries caps the label sets, not counting the overflow series.
 	MaxSeries int
-	// IdleExpiry is how long a series may go unused before Collect removes it.
-	// Zero means for ever. A longer QuietWindow does not put that off.
+	// IdleExpiry is how long a series may go unused before Collect removes it,
+	// even if QuietWindow is longer. Zero means that series never expire.
 	IdleExpiry time.Duration
 	// SlowThreshold is the value above which an observation counts as slow.
 	// Zero means that none does.
@@ -48,10 +48,9 @@ func (c Config) Validate() error {
 	return err
 }
 
-// Permanent returns c for a metric with a few known label sets, such as the
-// whole service's status classes. Its series never expire, and the user's cap
-// does not apply, so those that the exporter creates at the start are always
-// exported, from zero.
+// Permanent returns c without the user's cap and expiry. It is for a metric
+// with a few known label sets, such as the whole service's status classes,
+// which the exporter creates at the start and must always export.
 func (c Config) Permanent() Config {
 	c.MaxSeries, c.IdleExpiry = 0, 0
 	return c

@@ -19,12 +19,14 @@ type Exemplar struct {
 // Label is one of an exemplar's labels. Its meaning is the exporter's business.
 type Label struct{ Name, Value string }
 
-// exemplars are the observations that are the slowest recent one, or will be once
-// those before them have aged. So their values fall while their times rise, and
-// each epoch (half a window) has at most one. The list is replaced by CAS, and never changed.
+// exemplars lists the slowest recent observation, followed by those that will
+// take its place as it ages. Their values therefore fall while their times
+// rise, and each epoch (half a window) has at most one. A list is never
+// changed, but replaced by compare-and-swap.
 //
-// A reader takes the first that is still recent. It writes nothing, so all scrapers
-// see the same, and what each sees only moves on in time.
+// A reader takes the first exemplar that is still recent. It writes nothing, so
+// all scrapers see the same one, and none sees an older exemplar after a newer
+// one.
 type exemplars []Exemplar
 
 // wants reports whether v would be the slowest of its epoch.
@@ -39,7 +41,8 @@ func (list *exemplars) wants(v float64, epoch int64, clockCanGoBack bool) bool {
 	return v > last.Value || epoch > last.epoch
 }
 
-// withNewest returns the list with e at its end, less those that e makes useless.
+// withNewest returns a new list that ends with e. It leaves out the earlier
+// exemplars that can no longer be the slowest recent one.
 func (list *exemplars) withNewest(e Exemplar) *exemplars {
 	var next exemplars
 	if list != nil {
@@ -54,9 +57,13 @@ func (list *exemplars) withNewest(e Exemplar) *exemplars {
 	return &next
 }
 
-// dateAfter dates e after the last exemplar, whatever the clocks and the order of
-// goroutines. Prometheus refuses an older one, and also one of the same millisecond
-// with a lower value. A higher one adds no time, or a burst would run into the future.
+// dateAfter moves e's time forward if Prometheus would otherwise refuse it
+// after last, as can happen when goroutines race or the clock steps back.
+//
+// Prometheus refuses an older exemplar, and one of the same millisecond with a
+// lower value. So an exemplar that is not higher is dated at least a
+// millisecond later. A higher one may share the time, or a burst of rising
+// values would be dated into the future.
 func (e *Exemplar) dateAfter(last *Exemplar) {
 	earliest := last.Time
 	if e.Value <= last.Value {
@@ -78,8 +85,9 @@ func (s *Series[P]) WantsExemplar(v float64, now time.Time) bool {
 		s.current().exemplars.Load().wants(v, clock.EpochAt(clock.ElapsedAt(now)), clock.IsReplaced())
 }
 
-// KeepExemplar takes a value that was just observed, and for which WantsExemplar
-// was true. The labels must be copies, which nothing changes afterwards.
+// KeepExemplar stores v with its labels as an exemplar. Call it for a value
+// that was just observed, and for which WantsExemplar was true. The labels must
+// be copies that nothing changes afterwards.
 func (s *Series[P]) KeepExemplar(v float64, now time.Time, labels []Label) {
 	s, clock := s.current(), &s.store.clock
 	// Prometheus compares wall times, so the monotonic reading is stripped.
@@ -92,8 +100,9 @@ func (s *Series[P]) KeepExemplar(v float64, now time.Time, labels []Label) {
 	}
 }
 
-// slowestRecent passes over an exemplar above the recent maximum. The tracker has
-// let that one go, and it must not return when a replaced clock steps back.
+// slowestRecent returns the exemplar to export, or nil. It skips any that is
+// above the recent maximum: the tracker has already forgotten that observation,
+// and it must not reappear when a replaced clock steps back.
 func (list *exemplars) slowestRecent(epoch int64, recentMax float64) *Exemplar {
 	for i := range *list {
 		if e := &(*list)[i]; epoch-e.epoch < ticks.RecentEpochs && e.Value <= recentMax {

@@ -6,7 +6,7 @@ import "sync/atomic"
 // Series within the allocator's size class of 112 bytes.
 type links[P any] struct {
 	collision atomic.Pointer[Series[P]] // the next series with the same hash
-	successor atomic.Pointer[Series[P]] // where a removed series last forwarded to
+	successor atomic.Pointer[Series[P]] // the series that replaced this one after its removal
 }
 
 func (s *Series[P]) collision() *Series[P] {

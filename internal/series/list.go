@@ -5,8 +5,9 @@ import (
 	"strings"
 )
 
-// all returns the series, sorted once for many scrapes: a registry sorts what
-// it gathers, which is far quicker when it is in order already.
+// all returns every series in sorted order, which is cached between scrapes. A
+// registry sorts what it gathers, and that is far quicker if it is in order
+// already.
 func (st *Store[P]) all() []*Series[P] {
 	all, version, isSorted := st.list()
 	if !isSorted {
@@ -33,8 +34,8 @@ func (st *Store[P]) list() (all []*Series[P], version uint64, isSorted bool) {
 	return all, st.version, false
 }
 
-// sortAndCache sorts without the lock, so that a new label set need not wait
-// for it. If one came or went meanwhile, the list serves this scrape only.
+// sortAndCache sorts without the lock, so that adding a label set need not wait
+// for it. The list is cached only if no series was added or removed meanwhile.
 func (st *Store[P]) sortAndCache(all []*Series[P], version uint64) {
 	slices.SortFunc(all, st.compare)
 	st.mu.Lock()

@@ -5,13 +5,14 @@ import "time"
 // Expiry races with Observe, which takes no lock, and no count may be lost or
 // doubled. Each side writes first and then reads what the other writes:
 //
-//	remover:  set removed, then read the number of calls into settled
+//	remover:  set removed, then store the number of calls in accountedCalls
 //	observer: add to the counters, then read removed
 //
-// So a call is either part of settled or sees removed, or both. A call that
-// sees removed asks claimLateCall, which hands out one repeat for each call
-// beyond settled. The count is then exact. A call that is stalled half-way for a
-// whole expiry time can still show twice in the sum and the slow count.
+// So every call is included in accountedCalls, or sees removed, or both. A call
+// that sees removed asks claimLateCall whether to repeat itself on the series
+// that replaces this one. That allows one repeat for each call beyond
+// accountedCalls, so the count is exact. A call that stalls half-way for a whole
+// expiry time can still show twice in the sum and the slow count.
 
 // Delete removes the series with these label values and reports whether there
 // was one.
@@ -31,9 +32,10 @@ func (st *Store[P]) DeleteFunc(match func(values []string) bool) (deleted int) {
 	return deleted
 }
 
-// expireIfIdle removes s if its counters have stood still for the expiry time.
-// Use is noticed by the next Collect, not by Observe, which keeps the clock off
-// that path and means that final counts are exported before a series goes.
+// expireIfIdle removes s if its counters have not changed for the expiry time,
+// and reports whether it did. Activity is noticed here and not in Observe. That
+// saves Observe a reading of the clock, and ensures that a series' final counts
+// are exported before it is removed.
 func (st *Store[P]) expireIfIdle(s *Series[P], calls uint64, now time.Duration) bool {
 	idle := now - time.Duration(s.lastActive.Load())
 	if calls == s.accountedCalls.Load() && idle >= 0 { // negative if the clock went back
@@ -65,7 +67,7 @@ func (st *Store[P]) remove(s *Series[P], onlyIfUnused bool) bool {
 	return true
 }
 
-// unlink needs the lock.
+// unlink takes s out of the hash table. The caller must hold the lock.
 func (st *Store[P]) unlink(s *Series[P]) {
 	hash, next := st.hash(s.values), s.collision()
 	previous, _ := st.byHash.Load(hash)
@@ -82,15 +84,17 @@ func (st *Store[P]) unlink(s *Series[P]) {
 	}
 }
 
-// confirmRemoved waits out an expiry that may yet be called off.
+// confirmRemoved reports whether s is really removed. It takes the lock because
+// remove sets the flag first, and clears it again if the series was just used.
 func (st *Store[P]) confirmRemoved(s *Series[P]) bool {
 	st.mu.Lock()
 	defer st.mu.Unlock()
 	return s.removed.Load()
 }
 
-// claimLateCall reports whether a call landed on s after its removal and has
-// not been repeated yet. If so, the caller must repeat its own.
+// claimLateCall reports whether s counted a call after its removal that nobody
+// has repeated yet. If so, the caller must repeat its own call, so that the
+// series that replaces s counts it.
 func (st *Store[P]) claimLateCall(s *Series[P]) bool {
 	st.mu.Lock()
 	defer st.mu.Unlock()

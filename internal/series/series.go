@@ -28,10 +28,11 @@ type Series[P any] struct {
 	links     atomic.Pointer[links[P]]
 	exemplars atomic.Pointer[exemplars]
 
-	// settled is the number of calls that were seen at the last sweep or, after
-	// removal, that are accounted for. It was last seen to grow at lastActive.
+	// accountedCalls is the number of calls that Collect last saw. After
+	// removal, it also includes the late calls that have been repeated (see
+	// remove.go). lastActive is when Collect last saw the number grow.
 	accountedCalls atomic.Uint64
-	lastActive     atomic.Int64 // a time.Duration since the store's epoch
+	lastActive     atomic.Int64 // a time.Duration since the store started
 }
 
 // Reading is what an exporter publishes for one series.
@@ -49,16 +50,19 @@ type Reading struct {
 // Observations returns the value of the exported observation counter.
 func (r Reading) Observations() uint64 { return r.Count + r.Untimed }
 
-// HasMax reports whether there is a maximum to export. A remembered reading has
-// none, which is how a query tells it from a recent one.
+// HasMax reports whether there is a maximum to export. There is none while a
+// quiet window keeps the quantiles through a pause, so a query can tell those
+// from recent ones.
 func (r Reading) HasMax() bool { return !r.Idle() && !r.Remembered }
 
+// calls returns how often the series was used, whether or not the value was
+// valid.
 func (r Reading) calls() uint64 { return r.Observations() + r.Dropped }
 
 // Observe records v.
 func (s *Series[P]) Observe(v float64) {
 	if v <= s.store.fastPathLimit && !s.removed.Load() {
-		s.tracker.Observe(v) // if s is being deleted, this call came just before
+		s.tracker.Observe(v) // If s is being deleted right now, v counts as observed before that.
 	} else {
 		s.observeSlowOrRemovable(v, time.Time{})
 	}
@@ -73,8 +77,9 @@ func (s *Series[P]) ObserveAt(v float64, now time.Time) {
 	}
 }
 
-// observeSlowOrRemovable sees to the slow count and to removal. A zero now means that
-// the caller has not read the clock.
+// observeSlowOrRemovable handles what the fast path leaves out: a value that
+// may count as slow, and a series that was removed or can expire during the
+// call. A zero now means that the caller has not read the clock.
 func (s *Series[P]) observeSlowOrRemovable(v float64, now time.Time) {
 	s = s.current()
 	if v > s.store.slowThreshold && v <= math.MaxFloat64 {
@@ -144,13 +149,15 @@ func (s *Series[P]) current() *Series[P] {
 	return s
 }
 
+// findOrAddSuccessor returns the series that now has the label values of the
+// removed series s, and remembers it for the next call.
 func (s *Series[P]) findOrAddSuccessor() *Series[P] {
 	next := s.successor()
 	if next != nil && !next.removed.Load() {
 		return next
 	}
 	next = s.store.Get(s.values, func([]string) P { return s.payload })
-	if !next.isOverflow || s.isOverflow { // otherwise ask again, as there may be room by then
+	if !next.isOverflow || s.isOverflow { // Do not remember the overflow series: there may be room next time.
 		s.writableLinks().successor.Store(next)
 	}
 	return next

@@ -20,13 +20,15 @@ import (
 // adding or removing one does.
 type Store[P any] struct {
 	slowThreshold float64
-	// Up to this value, Observe has neither a slow count nor an expiry to see to.
+	// fastPathLimit is the largest value that Observe may pass straight to the
+	// tracker. It is the slow threshold, or -Inf if series can expire, so that
+	// one comparison checks for both.
 	fastPathLimit float64
 	maxSeries     int64
 	idleExpiry    time.Duration
 	now           func() time.Time
 	started       time.Time
-	clock         ticks.Clock // in step with the trackers'
+	clock         ticks.Clock // has the same epochs as the trackers' clock
 	prototype     *core.Tracker
 	sortBy        []int
 
@@ -43,8 +45,9 @@ type Store[P any] struct {
 }
 
 // NewStore returns an empty store. Label sets beyond the cap share one series
-// with overflowValues and overflowPayload; so does a caller who passes those
-// very values, since a twin would fail the scrape.
+// with overflowValues and overflowPayload. A caller who passes exactly those
+// values gets that series too, since two series with the same labels would fail
+// the scrape.
 func NewStore[P any](c Config, overflowValues []string, overflowPayload P) (*Store[P], error) {
 	if err := c.Validate(); err != nil {
 		return nil, err
@@ -137,7 +140,7 @@ func (st *Store[P]) Collect(visit func(*Series[P], Reading)) {
 		if s.removed.Load() && st.confirmRemoved(s) {
 			continue
 		}
-		// The exemplars come first, so that the reading has seen each of them.
+		// Load the exemplars first, so that the reading includes their observations.
 		exemplars, reading := s.exemplars.Load(), s.read()
 		if exemplars != nil && reading.HasMax() {
 			reading.Exemplar = exemplars.slowestRecent(st.clock.EpochAt(st.clock.Elapsed()), reading.Max)
@@ -185,7 +188,8 @@ func (st *Store[P]) add(values []string, newPayload func([]string) P) *Series[P]
 	return s
 }
 
-// noteAddedOrRemoved needs the lock.
+// noteAddedOrRemoved updates the size and drops the sorted list. The caller
+// must hold the lock.
 func (st *Store[P]) noteAddedOrRemoved(s *Series[P], delta int64) {
 	if !s.isOverflow {
 		st.size.Add(delta)

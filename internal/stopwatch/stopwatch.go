@@ -15,7 +15,8 @@ type Instant time.Duration
 // New returns a Clock that reads now, or the real clock if now is nil.
 func New(now func() time.Time) Clock { return Clock{replaced: now, epoch: time.Now()} }
 
-// Now reads only the monotonic clock, at half the cost of time.Now.
+// Now returns the current instant. Of the real clock it reads only the
+// monotonic part, which costs half as much as time.Now.
 func (c *Clock) Now() Instant {
 	if c.replaced != nil {
 		// Far from 1970 this wraps around, which leaves differences right.
@@ -24,9 +25,9 @@ func (c *Clock) Now() Instant {
 	return Instant(time.Since(c.epoch))
 }
 
-// Time returns a reading of the real clock as a time. A tracker that has a
-// replaced clock ignores the time that it is given.
+// Time converts an instant to a time, for a tracker's ObserveAt. With a
+// replaced clock the result is meaningless, but the tracker then ignores it.
 func (c *Clock) Time(i Instant) time.Time { return c.epoch.Add(time.Duration(i)) }
 
-// Sub is never negative, although a replaced clock may go back.
+// Sub returns the time from start to i, or zero if a replaced clock went back.
 func (i Instant) Sub(start Instant) time.Duration { return max(time.Duration(i-start), 0) }
