@@ -9,14 +9,15 @@ import (
 	"google.golang.org/grpc/connectivity"
 )
 
-// clientStream counts a client's stream once.
+// clientStream counts a client's stream exactly once, when it ends.
 //
 // gRPC reports the end of each attempt, even if the program never reads the
-// stream. But while the stream is being opened or read, an interceptor further in
-// may follow a failed attempt with another. The result of that call then counts.
+// stream. But while the stream is being opened or read, an inner interceptor
+// may retry a failed attempt. Such a failure is therefore ignored, and the
+// result of the opening or reading call is counted instead.
 //
-// An attempt that fails at another time, as during Header, counts at once. To wait
-// for a read that may never come would keep the stream in memory.
+// An attempt that fails at any other time, such as during Header, is counted at
+// once. Waiting for a read that may never come would keep the stream in memory.
 type clientStream struct {
 	grpc.ClientStream
 	metrics        *metrics
@@ -25,30 +26,29 @@ type clientStream struct {
 	name           string
 	hasOneResponse bool
 
-	// isAwaited says that the stream is being opened or read.
-	isAwaited, isCounted atomic.Bool
+	isOpeningOrReceiving, isCounted atomic.Bool
 }
 
 func (s *clientStream) attemptEnded(err error) {
-	mayBeRetried := err != nil && s.isAwaited.Load() && s.ctx.Err() == nil && s.conn.GetState() != connectivity.Shutdown
+	mayBeRetried := err != nil && s.isOpeningOrReceiving.Load() && s.ctx.Err() == nil && s.conn.GetState() != connectivity.Shutdown
 	if !mayBeRetried {
-		s.count(err)
+		s.countOnce(err)
 	}
 }
 
 func (s *clientStream) RecvMsg(message any) error {
-	s.isAwaited.Store(true)
+	s.isOpeningOrReceiving.Store(true)
 	err := s.ClientStream.RecvMsg(message)
-	s.isAwaited.Store(false)
+	s.isOpeningOrReceiving.Store(false)
 	if err == io.EOF { //nolint:errorlint // gRPC compares it in this way.
-		s.count(nil)
+		s.countOnce(nil)
 	} else if err != nil || s.hasOneResponse {
-		s.count(err)
+		s.countOnce(err)
 	}
 	return err
 }
 
-func (s *clientStream) count(err error) {
+func (s *clientStream) countOnce(err error) {
 	if !s.isCounted.Swap(true) {
 		s.metrics.recordStream(s.name, classOf(err))
 	}

@@ -7,8 +7,10 @@ import (
 	"github.com/qewa-go/qewa/internal/httplabel"
 )
 
-// layer stands for one call of Wrap. It is apart from the handler because
-// contexts refer to it, and some frameworks wrap a new handler for each request.
+// layer identifies one call of Wrap. It is separate from watchedHandler so that
+// a context, which refers to it, does not keep the handler alive. Some
+// frameworks wrap a new handler for each request, and that handler refers to
+// the request.
 type layer struct{ *Watcher }
 
 type watchedHandler struct {
@@ -16,7 +18,8 @@ type watchedHandler struct {
 	next http.Handler
 }
 
-// exchange is what the handler is given, in one allocation.
+// exchange holds the request and the writer that the handler is given, so that
+// both take one allocation.
 type exchange struct {
 	served   http.Request // A copy of the request, with a routeContext.
 	response response
@@ -24,7 +27,7 @@ type exchange struct {
 
 func (h *watchedHandler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	outer := routeContextOf(r.Context())
-	if h.isMeasuredBy(outer) {
+	if h.isMeasuredFurtherOut(outer) {
 		outer.serveKeepingRoute(h.next, h.Route, w, r)
 		return
 	}
@@ -34,8 +37,9 @@ func (h *watchedHandler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	}
 
 	route := newRouteContext(r.Context(), h.layer, outer)
-	// before is the request as the handler gets it. It stays on the stack, as the
-	// bytes that are allocated are most of the middleware's cost.
+	// before records the request as the handler gets it, so that copyChanges
+	// can tell what the handler changed. It stays on the stack, because
+	// allocation is most of the middleware's cost.
 	before, e := r.WithContext(route), new(exchange)
 	e.begin(route, w, r, before)
 	returned := false
@@ -45,8 +49,9 @@ func (h *watchedHandler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 			e.end(r, before, !returned)
 			return
 		}
-		// httputil.ReverseProxy aborts when its client leaves, and that is no
-		// failure of the server. Only recover can tell it from other panics.
+		// httputil.ReverseProxy panics with ErrAbortHandler when its client
+		// leaves, which is not a failure of the server. Only recover can tell
+		// that from other panics.
 		value := recover()
 		e.end(r, before, value != http.ErrAbortHandler) //nolint:errorlint // net/http compares it in this way.
 		if value != nil {
@@ -57,10 +62,11 @@ func (h *watchedHandler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	returned = true
 }
 
-// isMeasuredBy reports whether a layer further out has l's Recorder. If that is
-// l itself, a handler is serving a request of its own making, such as one part
-// of a batch, and that is measured on its own.
-func (l *layer) isMeasuredBy(outer *routeContext) bool {
+// isMeasuredFurtherOut reports whether another layer already measures this
+// request for l's Recorder. If the layer that it finds is l itself, a handler
+// is serving a request that it made up, such as one part of a batch. That is a
+// new request, and is measured separately.
+func (l *layer) isMeasuredFurtherOut(outer *routeContext) bool {
 	for ; outer != nil; outer = outer.outer {
 		if outer.layer.Recorder == l.Recorder {
 			return outer.layer != l
@@ -85,16 +91,16 @@ func (e *exchange) end(original, before *http.Request, crashed bool) {
 	l := r.context.layer
 	now := l.Clock.Now()
 	o := Outcome{Method: before.Method, Duration: now.Sub(r.start), End: l.Clock.Time(now)}
-	timedOut := r.timedOut || r.missedWriteDeadline(o.Duration)
-	r.commit(implicitStatus)
+	writeTimedOut := r.writeTimedOut || r.missedWriteDeadline(o.Duration)
+	r.setStatusOnce(implicitStatus)
 	if r.call != nil {
 		o.Class, o.Duration = r.call.end(o.Duration)
 	}
-	if o.Class = cmp.Or(o.Class, r.class()); crashed || timedOut {
+	if o.Class = cmp.Or(o.Class, r.class()); crashed || writeTimedOut {
 		o.Class = httplabel.ServerError
 	}
 	o.IsStream = r.isStream
-	r.leaveInFlight()
+	r.removeFromInFlight()
 
 	copyChanges(original, before, &e.served)
 	var pattern string

@@ -25,17 +25,18 @@ type response struct {
 	writer  http.ResponseWriter
 	context *routeContext
 	start   stopwatch.Instant
-	// header is nil until the handler asks for it. To ask on its behalf could panic:
-	// after a timeout, a layer further out may have finished with the writer.
+	// header is nil until the handler asks for it. Fetching it unasked could
+	// panic, because after a timeout an outer layer may have finished with the
+	// writer.
 	header http.Header
 	call   *rpcCall // Nil unless the request claims to be an RPC.
 	delivery
 
-	status                    int16 // Zero until it is beyond change.
-	leftBeforeStatus          bool
+	status                    int16 // Zero until the final status is known.
+	clientLeftBeforeStatus    bool
 	isHTTP1, isTunnel, isHead bool
-	// isStream says that the request's duration is no latency.
-	isStream, leftInFlight bool
+	// isStream marks a request that is counted but not timed.
+	isStream, isRemovedFromInFlight bool
 
 	// deadline is nil unless the handler has set a write deadline, which it may
 	// do from another goroutine, to interrupt a write.
@@ -46,12 +47,12 @@ func (r *response) elapsed() time.Duration { return r.context.layer.Clock.Now().
 
 func (r *response) markStream() {
 	r.isStream = true
-	r.leaveInFlight()
+	r.removeFromInFlight()
 }
 
-func (r *response) leaveInFlight() {
-	if !r.leftInFlight {
-		r.leftInFlight = true
+func (r *response) removeFromInFlight() {
+	if !r.isRemovedFromInFlight {
+		r.isRemovedFromInFlight = true
 		r.context.layer.Recorder.AddInFlight(-1)
 	}
 }
@@ -60,16 +61,18 @@ func (r *response) leaveInFlight() {
 // can fail before the context is canceled.
 func (r *response) clientLeft() bool { return r.writeFailed || ending.CallerLeft(r.context.Context) }
 
-// commit notes the status, unless an earlier one stands. It must come before the
-// write: afterwards, a client that has its answer may leave at any moment.
-func (r *response) commit(code int) {
+// setStatusOnce records the status, unless one is recorded already, and whether
+// the client had left by then. Call it before the write: afterwards, a client
+// that has its answer may leave at any moment, and would look as if it had
+// canceled.
+func (r *response) setStatusOnce(code int) {
 	if r.status == 0 {
-		r.commitAs(code, r.clientLeft())
+		r.setStatus(code, r.clientLeft())
 	}
 }
 
-func (r *response) commitAs(code int, clientLeft bool) {
-	r.status, r.leftBeforeStatus = int16(code), clientLeft
+func (r *response) setStatus(code int, clientLeft bool) {
+	r.status, r.clientLeftBeforeStatus = int16(code), clientLeft
 	if isEventStream(r.header) {
 		r.markStream()
 	}
@@ -78,8 +81,9 @@ func (r *response) commitAs(code int, clientLeft bool) {
 	}
 }
 
-// declaresEventStream also finds a content type that a layer further out has set,
-// while the request is still the handler's to answer.
+// declaresEventStream reports whether the content type is that of an event
+// stream, even if an outer layer set it. It fetches the header for that only
+// while the context is live, since the writer may be unusable afterwards.
 func (r *response) declaresEventStream() bool {
 	if r.header == nil && r.context.Err() == nil {
 		r.Header()
@@ -89,9 +93,10 @@ func (r *response) declaresEventStream() bool {
 
 func (r *response) isOK() bool { return r.status == http.StatusOK || r.status == implicitStatus }
 
-// class goes by the HTTP status alone.
+// class returns the status class from the HTTP status, or Canceled if the
+// client left before it. It ignores RPC statuses, panics and write timeouts.
 func (r *response) class() string {
-	if class := ending.Class(r.leftBeforeStatus, 0, ending.NoDeadline); class != "" {
+	if class := ending.Class(r.clientLeftBeforeStatus, 0, ending.NoDeadline); class != "" {
 		return class
 	}
 	if r.isOK() {
@@ -128,7 +133,7 @@ func (r *response) WriteHeader(code int) {
 	// HTTP/2 has no upgrade, and sends 101 like any other interim status.
 	// Outside 100 to 999 net/http panics, and a handler may recover.
 	if code >= 200 && code <= 999 || code == http.StatusSwitchingProtocols && r.isHTTP1 {
-		r.commit(code)
+		r.setStatusOnce(code)
 	}
 	r.writer.WriteHeader(code)
 }
@@ -149,18 +154,20 @@ func (r *response) WriteString(s string) (int, error) {
 
 // noteBody is called before p is written.
 func noteBody[T string | []byte](r *response, p T) {
-	r.commit(http.StatusOK)
+	r.setStatusOnce(http.StatusOK)
 	if r.call != nil && r.call.hasFrames() {
-		scan(&r.call.sent, p)
+		scan(&r.call.responseFrames, p)
 		r.call.noteFrames()
 	}
 }
 
-// ReadFrom sends 200 only once src has given a byte, and may last as long as a
-// stream does.
+// ReadFrom differs from Write in two ways. net/http sends the implicit 200 only
+// once src has yielded a byte, so the status is recorded afterwards. And one
+// call can last for a whole event stream, so that leaves the in-flight gauge
+// beforehand.
 func (r *response) ReadFrom(src io.Reader) (int64, error) {
 	if r.status == 0 && r.declaresEventStream() {
-		r.leaveInFlight()
+		r.removeFromInFlight()
 	}
 	if r.call != nil && r.call.mayHaveFrames() {
 		src = watchedSource{src, r} // Any other source is left as it is, for sendfile.
@@ -168,7 +175,7 @@ func (r *response) ReadFrom(src io.Reader) (int64, error) {
 	clientLeft := r.clientLeft()
 	n, err := r.writer.(io.ReaderFrom).ReadFrom(src)
 	if n > 0 && r.status == 0 {
-		r.commitAs(http.StatusOK, clientLeft)
+		r.setStatus(http.StatusOK, clientLeft)
 	}
 	if r.status != 0 {
 		r.noteCopied(n, err)
@@ -199,7 +206,7 @@ func (r *response) FlushError() error {
 		return err
 	}
 	if r.status == 0 {
-		r.commitAs(http.StatusOK, clientLeft)
+		r.setStatus(http.StatusOK, clientLeft)
 	}
 	if r.header == nil && r.declaresEventStream() {
 		r.markStream()
@@ -216,7 +223,8 @@ func (r *response) SetWriteDeadline(deadline time.Time) error {
 	return err
 }
 
-// SetReadDeadline and EnableFullDuplex complete the methods of net/http's own writers.
+// SetReadDeadline and EnableFullDuplex only pass the call on. They exist
+// because net/http's own writers have them, and a handler may assert that.
 func (r *response) SetReadDeadline(deadline time.Time) error {
 	return http.NewResponseController(r.writer).SetReadDeadline(deadline)
 }
@@ -233,9 +241,9 @@ func (r *response) Hijack() (net.Conn, *bufio.ReadWriter, error) {
 	// What goes over the raw connection is out of sight. Assume that the tunnel
 	// or the upgrade is granted.
 	if r.isTunnel {
-		r.commit(http.StatusOK)
+		r.setStatusOnce(http.StatusOK)
 	} else {
-		r.commit(http.StatusSwitchingProtocols)
+		r.setStatusOnce(http.StatusSwitchingProtocols)
 	}
 	r.isHijacked = true
 	r.markStream()
@@ -248,11 +256,12 @@ func (r *response) Push(target string, opts *http.PushOptions) error {
 
 func (r *response) CloseNotify() <-chan bool { return r.writer.(closeNotifier).CloseNotify() }
 
-// Unwrap returns the writer underneath. If [http.ResponseController] could reach
-// a Hijacker that way, it meets ours first.
+// Unwrap returns the writer underneath. If [http.ResponseController] could
+// reach a Hijacker by unwrapping further, the result intercepts Hijack, so that
+// the hijack is still recorded.
 func (r *response) Unwrap() http.ResponseWriter {
 	if _, ok := r.writer.(http.Hijacker); !ok && wrapsHijacker(r.writer) {
-		return hiddenHijacker{r, r}
+		return unwrappedHijacker{r, r}
 	}
 	return r.writer
 }
@@ -267,11 +276,11 @@ func wrapsHijacker(w http.ResponseWriter) bool {
 	return ok || wrapsHijacker(inner)
 }
 
-type hiddenHijacker struct {
+type unwrappedHijacker struct {
 	http.ResponseWriter
 	response *response
 }
 
-func (h hiddenHijacker) Hijack() (net.Conn, *bufio.ReadWriter, error) { return h.response.Hijack() }
+func (h unwrappedHijacker) Hijack() (net.Conn, *bufio.ReadWriter, error) { return h.response.Hijack() }
 
-func (h hiddenHijacker) Unwrap() http.ResponseWriter { return h.response.writer }
+func (h unwrappedHijacker) Unwrap() http.ResponseWriter { return h.response.writer }

@@ -8,12 +8,13 @@ import (
 	"github.com/qewa-go/qewa/internal/httplabel"
 )
 
-// routeNotes is what inner layers have said of a request's route.
+// routeNotes holds what inner layers have reported about a request's route,
+// through SetRoute, KeepRoute and StripPrefix.
 type routeNotes struct {
 	mu sync.Mutex // After a timeout, inner layers are still running on another goroutine.
 
-	mount mount
-	named prefixedRoute // From SetRoute.
+	mount    mount
+	explicit prefixedRoute // From SetRoute.
 
 	depth       int           // How many layers have begun to keep the route.
 	kept        prefixedRoute // From the innermost of them that had a match.
@@ -28,22 +29,25 @@ func (r prefixedRoute) label() string { return r.prefix + r.route }
 // mount describes the StripPrefix layers in progress.
 type mount struct {
 	prefix string // What they have cut off.
-	// pattern is a copy of what the router outside them matched, which has the prefix
-	// already. It stays on the request until another router replaces it.
+	// pattern is a copy of the pattern that the router outside them matched. It
+	// stays on the request until an inner router replaces it, and must not be
+	// given the prefix, which it already has.
 	pattern string
 }
 
-// holds reports whether pattern is the mount's own copy. It compares the texts'
-// addresses too, since a router inside may match an equal pattern.
-func (m mount) holds(pattern string) bool {
+// isOuterPattern reports whether pattern is the one that the router outside the
+// mount left on the request. It compares the strings' addresses too, because an
+// inner router may match a pattern with the same text.
+func (m mount) isOuterPattern(pattern string) bool {
 	return pattern != "" && pattern == m.pattern && reflect.ValueOf(pattern).UnsafePointer() == reflect.ValueOf(m.pattern).UnsafePointer()
 }
 
-// innerView returns r without a pattern that comes from outside the mount.
-func (n *routeNotes) innerView(r *http.Request) *http.Request {
+// withoutOuterPattern returns r, or a copy with no Pattern if r's comes from
+// the router outside the mount.
+func (n *routeNotes) withoutOuterPattern(r *http.Request) *http.Request {
 	n.mu.Lock()
 	defer n.mu.Unlock()
-	if !n.mount.holds(r.Pattern) {
+	if !n.mount.isOuterPattern(r.Pattern) {
 		return r
 	}
 	view := *r
@@ -64,22 +68,22 @@ func (n *routeNotes) leaveMount(previous mount) {
 	n.mount = previous
 }
 
-func (n *routeNotes) name(route string) {
+func (n *routeNotes) setExplicit(route string) {
 	n.mu.Lock()
 	defer n.mu.Unlock()
-	if !n.mount.holds(route) {
-		n.named = prefixedRoute{n.mount.prefix, route}
+	if !n.mount.isOuterPattern(route) {
+		n.explicit = prefixedRoute{n.mount.prefix, route}
 	}
 }
 
-func (n *routeNotes) descend() (depth int) {
+func (n *routeNotes) nextDepth() (depth int) {
 	n.mu.Lock()
 	defer n.mu.Unlock()
 	n.depth++
 	return n.depth
 }
 
-func (n *routeNotes) keep(route, pattern string, depth int) {
+func (n *routeNotes) keepIfInnermost(route, pattern string, depth int) {
 	n.mu.Lock()
 	defer n.mu.Unlock()
 	if route != "" && depth >= n.keptDepth {
@@ -95,8 +99,8 @@ func (n *routeNotes) read(method string) (route, pattern string) {
 	if methodAndHost, path := splitPattern(pattern); path != "" && n.kept.prefix != "" {
 		pattern = methodAndHost + n.kept.prefix + path
 	}
-	if httplabel.Route(method, n.named.route) != "" {
-		route = n.named.label()
+	if httplabel.Route(method, n.explicit.route) != "" {
+		route = n.explicit.label()
 	}
 	return route, pattern
 }

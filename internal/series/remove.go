@@ -5,13 +5,14 @@ import "time"
 // Expiry races with Observe, which takes no lock, and no count may be lost or
 // doubled. Each side writes first and then reads what the other writes:
 //
-//	remover:  set removed, then read the number of calls into settled
+//	remover:  set removed, then store the number of calls in accountedCalls
 //	observer: add to the counters, then read removed
 //
-// So a call is either part of settled or sees removed, or both. A call that
-// sees removed asks claimLateCall, which hands out one repeat for each call
-// beyond settled. The count is then exact. A call that is stalled half-way for a
-// whole expiry time can still show twice in the sum and the slow count.
+// So every call is included in accountedCalls, or sees removed, or both. A call
+// that sees removed asks claimLateCall whether to repeat itself on the series
+// that replaces this one. That allows one repeat for each call beyond
+// accountedCalls, so the count is exact. A call that stalls half-way for a whole
+// expiry time can still show twice in the sum and the slow count.
 
 // Delete removes the series with these label values and reports whether there
 // was one.
@@ -31,19 +32,20 @@ func (st *Store[P]) DeleteFunc(match func(values []string) bool) (deleted int) {
 	return deleted
 }
 
-// expireIfIdle removes s if its counters have stood still for the expiry time.
-// Use is noticed by the next Collect, not by Observe, which keeps the clock off
-// that path and means that final counts are exported before a series goes.
+// expireIfIdle removes s if its counters have not changed for the expiry time,
+// and reports whether it did. Activity is noticed here and not in Observe. That
+// saves Observe a reading of the clock, and ensures that a series' final counts
+// are exported before it is removed.
 func (st *Store[P]) expireIfIdle(s *Series[P], calls uint64, now time.Duration) bool {
-	idle := now - time.Duration(s.activeAt.Load())
-	if calls == s.settled.Load() && idle >= 0 { // negative if the clock went back
+	idle := now - time.Duration(s.lastActive.Load())
+	if calls == s.accountedCalls.Load() && idle >= 0 { // negative if the clock went back
 		return idle >= st.idleExpiry && st.remove(s, true)
 	}
 	st.mu.Lock()
 	defer st.mu.Unlock()
 	if !s.removed.Load() {
-		s.activeAt.Store(int64(now))
-		s.settled.Store(max(calls, s.settled.Load()))
+		s.lastActive.Store(int64(now))
+		s.accountedCalls.Store(max(calls, s.accountedCalls.Load()))
 	}
 	return false
 }
@@ -55,17 +57,17 @@ func (st *Store[P]) remove(s *Series[P], onlyIfUnused bool) bool {
 		return false
 	}
 	calls := s.read().calls()
-	if onlyIfUnused && calls != s.settled.Load() {
+	if onlyIfUnused && calls != s.accountedCalls.Load() {
 		s.removed.Store(false)
 		return false
 	}
-	s.settled.Store(calls)
+	s.accountedCalls.Store(calls)
 	st.unlink(s)
-	st.noteChange(s, -1)
+	st.noteAddedOrRemoved(s, -1)
 	return true
 }
 
-// unlink needs the lock.
+// unlink takes s out of the hash table. The caller must hold the lock.
 func (st *Store[P]) unlink(s *Series[P]) {
 	hash, next := st.hash(s.values), s.collision()
 	previous, _ := st.byHash.Load(hash)
@@ -82,21 +84,23 @@ func (st *Store[P]) unlink(s *Series[P]) {
 	}
 }
 
-// confirmRemoved waits out an expiry that may yet be called off.
+// confirmRemoved reports whether s is really removed. It takes the lock because
+// remove sets the flag first, and clears it again if the series was just used.
 func (st *Store[P]) confirmRemoved(s *Series[P]) bool {
 	st.mu.Lock()
 	defer st.mu.Unlock()
 	return s.removed.Load()
 }
 
-// claimLateCall reports whether a call landed on s after its removal and has
-// not been repeated yet. If so, the caller must repeat its own.
+// claimLateCall reports whether s counted a call after its removal that nobody
+// has repeated yet. If so, the caller must repeat its own call, so that the
+// series that replaces s counts it.
 func (st *Store[P]) claimLateCall(s *Series[P]) bool {
 	st.mu.Lock()
 	defer st.mu.Unlock()
-	if !s.removed.Load() || s.read().calls() <= s.settled.Load() {
+	if !s.removed.Load() || s.read().calls() <= s.accountedCalls.Load() {
 		return false
 	}
-	s.settled.Add(1)
+	s.accountedCalls.Add(1)
 	return true
 }

@@ -14,10 +14,10 @@ import (
 // A *Series stays usable after it was deleted or has expired: its methods then
 // act on the series that now has the same label values, which Observe creates.
 type Series[P any] struct {
-	tracker  *core.Tracker
-	store    *Store[P]
-	removed  atomic.Bool
-	overflow bool
+	tracker    *core.Tracker
+	store      *Store[P]
+	removed    atomic.Bool
+	isOverflow bool
 
 	slow    atomic.Uint64
 	untimed atomic.Uint64
@@ -28,10 +28,11 @@ type Series[P any] struct {
 	links     atomic.Pointer[links[P]]
 	exemplars atomic.Pointer[exemplars]
 
-	// settled is the number of calls that were seen at the last sweep or, after
-	// removal, that are accounted for. It was last seen to grow at activeAt.
-	settled  atomic.Uint64
-	activeAt atomic.Int64 // a time.Duration since the store's epoch
+	// accountedCalls is the number of calls that Collect last saw. After
+	// removal, it also includes the late calls that have been repeated (see
+	// remove.go). lastActive is when Collect last saw the number grow.
+	accountedCalls atomic.Uint64
+	lastActive     atomic.Int64 // a time.Duration since the store started
 }
 
 // Reading is what an exporter publishes for one series.
@@ -49,35 +50,39 @@ type Reading struct {
 // Observations returns the value of the exported observation counter.
 func (r Reading) Observations() uint64 { return r.Count + r.Untimed }
 
-// HasMax reports whether there is a maximum to export. A remembered reading has
-// none, which is how a query tells it from a recent one.
+// HasMax reports whether there is a maximum to export. There is none while a
+// quiet window keeps the quantiles through a pause, so a query can tell those
+// from recent ones.
 func (r Reading) HasMax() bool { return !r.Idle() && !r.Remembered }
 
+// calls returns how often the series was used, whether or not the value was
+// valid.
 func (r Reading) calls() uint64 { return r.Observations() + r.Dropped }
 
 // Observe records v.
 func (s *Series[P]) Observe(v float64) {
-	if v <= s.store.plainUpTo && !s.removed.Load() {
-		s.tracker.Observe(v) // if s is being deleted, this call came just before
+	if v <= s.store.fastPathLimit && !s.removed.Load() {
+		s.tracker.Observe(v) // If s is being deleted right now, v counts as observed before that.
 	} else {
-		s.observeWithCare(v, time.Time{})
+		s.observeSlowOrRemovable(v, time.Time{})
 	}
 }
 
 // ObserveAt records v for a caller that has just read the clock.
 func (s *Series[P]) ObserveAt(v float64, now time.Time) {
-	if v <= s.store.plainUpTo && !s.removed.Load() {
+	if v <= s.store.fastPathLimit && !s.removed.Load() {
 		s.tracker.ObserveAt(v, now)
 	} else {
-		s.observeWithCare(v, now)
+		s.observeSlowOrRemovable(v, now)
 	}
 }
 
-// observeWithCare sees to the slow count and to removal. A zero now means that
-// the caller has not read the clock.
-func (s *Series[P]) observeWithCare(v float64, now time.Time) {
+// observeSlowOrRemovable handles what the fast path leaves out: a value that
+// may count as slow, and a series that was removed or can expire during the
+// call. A zero now means that the caller has not read the clock.
+func (s *Series[P]) observeSlowOrRemovable(v float64, now time.Time) {
 	s = s.current()
-	if v > s.store.slowAbove && v <= math.MaxFloat64 {
+	if v > s.store.slowThreshold && v <= math.MaxFloat64 {
 		s.slow.Add(1)
 	}
 	if now.IsZero() {
@@ -118,7 +123,7 @@ func (s *Series[P]) Tracker() *core.Tracker {
 func (s *Series[P]) Removed() bool { return s.removed.Load() }
 
 // IsOverflow reports whether s stands for the label sets beyond the cap.
-func (s *Series[P]) IsOverflow() bool { return s.overflow }
+func (s *Series[P]) IsOverflow() bool { return s.isOverflow }
 
 // Values returns the repaired label values, which the caller must not change.
 func (s *Series[P]) Values() []string { return s.values }
@@ -139,18 +144,20 @@ func (s *Series[P]) read() Reading {
 // current returns s, or the series that takes its place if it was removed.
 func (s *Series[P]) current() *Series[P] {
 	if s.removed.Load() {
-		return s.reattach()
+		return s.findOrAddSuccessor()
 	}
 	return s
 }
 
-func (s *Series[P]) reattach() *Series[P] {
+// findOrAddSuccessor returns the series that now has the label values of the
+// removed series s, and remembers it for the next call.
+func (s *Series[P]) findOrAddSuccessor() *Series[P] {
 	next := s.successor()
 	if next != nil && !next.removed.Load() {
 		return next
 	}
 	next = s.store.Get(s.values, func([]string) P { return s.payload })
-	if !next.overflow || s.overflow { // otherwise ask again, as there may be room by then
+	if !next.isOverflow || s.isOverflow { // Do not remember the overflow series: there may be room next time.
 		s.writableLinks().successor.Store(next)
 	}
 	return next
