@@ -27,7 +27,7 @@ type convention struct {
 	protocol protocol
 	keys     []attribute.Key
 	// derive adds or rewrites attributes before any is filtered out.
-	derive func(attributes, ending) attributes
+	derive func(attributes, cancellation) attributes
 }
 
 type protocol int
@@ -52,16 +52,17 @@ var conventions = map[string]convention{
 	"rpc.client.duration":      {rpc, []attribute.Key{rpcServiceKey, rpcMethodKey, rpcStatusKey, grpcStatusKey, httplabel.AddressKey}, nil},
 }
 
-func deriveHTTPServer(attrs attributes, end ending) attributes {
+func deriveHTTPServer(attrs attributes, cancel cancellation) attributes {
 	method := httplabel.Method(attrs.text(httplabel.MethodKey))
 	attrs = attrs.with(httplabel.MethodKey, method).with(httplabel.RouteKey, httplabel.Route(method, attrs.text(httplabel.RouteKey)))
 	switch status := attrs.httpStatus(); {
-	// otelhttp says 200 if the handler wrote nothing. Any other status below 499 was
-	// the handler's real answer, while a server error most likely came of the cancel.
-	case end == abandoned && (status == http.StatusOK || status >= httplabel.StatusClientClosed), end != live && status == httplabel.StatusClientClosed:
+	// otelhttp reports 200 if the handler wrote nothing, and a server error was most
+	// likely caused by the cancellation. Any other status is the handler's real answer.
+	case cancel == canceledUnanswered && (status == http.StatusOK || status >= httplabel.StatusClientClosed),
+		cancel != notCanceled && status == httplabel.StatusClientClosed:
 		return attrs.with(httplabel.StatusClassKey, httplabel.Canceled)
 	// otelgin also sets an error type if the client leaves with its whole answer.
-	case attrs.failedDespiteStatus() && (end == live || status == 0):
+	case attrs.failedDespiteStatus() && (cancel == notCanceled || status == 0):
 		return attrs.with(httplabel.StatusClassKey, httplabel.ServerError)
 	case status != 0:
 		return attrs.with(httplabel.StatusClassKey, httplabel.StatusClass(status))
@@ -71,12 +72,12 @@ func deriveHTTPServer(attrs attributes, end ending) attributes {
 
 // deriveHTTPClient also counts an error type beside a good status as a failure. otelhttp
 // records when the headers arrive, so a body that stalls or breaks is never one.
-func deriveHTTPClient(attrs attributes, end ending) attributes {
+func deriveHTTPClient(attrs attributes, cancel cancellation) attributes {
 	attrs = attrs.with(httplabel.MethodKey, httplabel.Method(attrs.text(httplabel.MethodKey)))
 	switch status := attrs.httpStatus(); {
 	case status != 0 && !attrs.failedDespiteStatus():
 		return attrs.with(httplabel.StatusClassKey, httplabel.StatusClass(status))
-	case end == abandoned:
+	case cancel == canceledUnanswered:
 		return attrs.with(httplabel.StatusClassKey, httplabel.Canceled)
 	}
 	return attrs.with(httplabel.StatusClassKey, cmp.Or(attrs.text(httplabel.StatusClassKey), httplabel.NoResponse))
@@ -84,7 +85,7 @@ func deriveHTTPClient(attrs attributes, end ending) attributes {
 
 // deriveRPCServer keeps clients from minting series with methods of their own.
 // "No such method" is 12 in gRPC and -32601 in JSON-RPC.
-func deriveRPCServer(attrs attributes, _ ending) attributes {
+func deriveRPCServer(attrs attributes, _ cancellation) attributes {
 	tellsEnd := attrs.rpcStatusFilter()
 	for _, kv := range attrs {
 		if !tellsEnd(kv) {

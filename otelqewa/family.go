@@ -44,14 +44,14 @@ func newFamily(d descriptor, s *settings, maxSeries int) (f *family, err error) 
 	// A counter that first appears at 500 has an increase of zero, which would hide an outage.
 	if classes := httplabel.StatusClasses(); d.name == httplabel.OverallMetric && s.keys == nil && maxSeries >= len(classes) {
 		for _, class := range classes {
-			f.get(attributes{attribute.String(httplabel.StatusClassKey, class)}, live)
+			f.get(attributes{attribute.String(httplabel.StatusClassKey, class)}, notCanceled)
 		}
 	}
 	return f, nil
 }
 
-func (f *family) get(attrs attributes, end ending) *storedSeries {
-	l := f.labeler.labels(attrs, end)
+func (f *family) get(attrs attributes, cancel cancellation) *storedSeries {
+	l := f.labeler.labels(attrs, cancel)
 	return f.store.Get(l.identity, l.newSet)
 }
 

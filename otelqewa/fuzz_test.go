@@ -147,15 +147,15 @@ func FuzzHTTPStatus(f *testing.F) {
 		if hasOldKey {
 			key = "http.status_code"
 		}
-		class := func(derive func(attributes, ending) attributes, end ending) string {
+		class := func(derive func(attributes, cancellation) attributes, end cancellation) string {
 			return derive(attributes{key.String(status), attribute.String(errorTypeKey, errorType)}, end).text(httplabel.StatusClassKey)
 		}
 		server, client := classesOf(status, errorType != "")
-		require.Equal(t, server, class(deriveHTTPServer, live))
-		require.Equal(t, client, class(deriveHTTPClient, live))
-		require.Equal(t, client, class(deriveHTTPClient, closed))
-		require.Equal(t, strings.Replace(client, "error", "canceled", 1), class(deriveHTTPClient, abandoned))
-		for _, end := range []ending{closed, abandoned} {
+		require.Equal(t, server, class(deriveHTTPServer, notCanceled))
+		require.Equal(t, client, class(deriveHTTPClient, notCanceled))
+		require.Equal(t, client, class(deriveHTTPClient, canceledMaybeAnswered))
+		require.Equal(t, strings.Replace(client, "error", "canceled", 1), class(deriveHTTPClient, canceledUnanswered))
+		for _, end := range []cancellation{canceledMaybeAnswered, canceledUnanswered} {
 			require.Equal(t, server != "", class(deriveHTTPServer, end) != "", "a cancel neither gives a class nor takes it away")
 		}
 	})
@@ -178,7 +178,7 @@ func FuzzRPCStatus(f *testing.F) {
 		}
 		got := attributes(l.labels(attributes{
 			attribute.String(key, status), attribute.String(rpcMethodKey, "Get"), attribute.String(errorTypeKey, errorType),
-		}, live).attrs)
+		}, notCanceled).attrs)
 		wantMethod := "Get"
 		if !statusKey.MatchString(key) {
 			key, status = errorTypeKey, errorType

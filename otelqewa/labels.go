@@ -48,12 +48,12 @@ func newLabeler(name string, s *settings) labeler {
 }
 
 // labels may change attrs.
-func (l *labeler) labels(attrs attributes, end ending) labels {
+func (l *labeler) labels(attrs attributes, cancel cancellation) labels {
 	if attrs.text(overflowKey) == "true" { // the SDK has run out of room and lost the others
 		return l.overflow()
 	}
 	if l.derive != nil {
-		attrs = l.derive(attrs, end)
+		attrs = l.derive(attrs, cancel)
 	}
 	var isAdded attribute.Filter
 	if l.addsRPCStatus {

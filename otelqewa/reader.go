@@ -75,10 +75,10 @@ func (r *Reader) tracker() *core.Tracker {
 	if !ok {
 		return nil
 	}
-	s := f.store.Find(f.labeler.labels(r.attrs.ToSlice(), live).identity)
+	s := f.store.Find(f.labeler.labels(r.attrs.ToSlice(), notCanceled).identity)
 	if filter := f.viewFilter.Load(); s == nil && filter != nil {
 		filtered, _ := r.attrs.Filter(*filter)
-		s = f.store.Find(f.labeler.labels(filtered.ToSlice(), live).identity)
+		s = f.store.Find(f.labeler.labels(filtered.ToSlice(), notCanceled).identity)
 	}
 	if r.found.Store(s); s == nil {
 		return nil

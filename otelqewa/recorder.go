@@ -2,10 +2,11 @@ package otelqewa
 
 import (
 	"context"
-	"errors"
 
 	"go.opentelemetry.io/otel/attribute"
 	"go.opentelemetry.io/otel/sdk/metric/exemplar"
+
+	"github.com/qewa-go/qewa/internal/ending"
 )
 
 const (
@@ -40,7 +41,7 @@ func (r *recorder) record(ctx context.Context, v float64, set attribute.Set, fro
 	if r.family == nil {
 		return
 	}
-	t := r.family.targetFor(set, from, r.ending(ctx))
+	t := r.family.targetFor(set, from, r.cancellationOf(ctx))
 	// An observable instrument cannot be given an exemplar, so only a producer needs one.
 	if r.gauges.produced.Load() && ctx != nil && r.exemplarFilter(ctx) {
 		t.observeWithExemplar(ctx, v)
@@ -63,30 +64,32 @@ func (r *recorder) markCounted(ctx context.Context) context.Context {
 	return context.WithValue(ctx, countedKey{r.gauges}, true)
 }
 
-// ending is what a measurement's context says about its HTTP request. It is as
-// wide as a hash, so that a targetKey has no padding and is hashed in one piece.
-type ending uint64
+// cancellation says whether a measurement's HTTP request was canceled. It has 64
+// bits so that a targetKey has no padding, and can be hashed in one piece.
+type cancellation uint64
 
 const (
-	live ending = iota
-	// closed means only that the context is canceled. A client may well leave with
-	// its whole answer, and instrumentation may record after a deferred cancel.
-	closed
-	// abandoned means that the client gave up before there was a response body.
-	abandoned
+	notCanceled cancellation = iota
+	// canceledMaybeAnswered means that the context is canceled, but the request may
+	// have succeeded. A client can leave once it has the whole response, and
+	// instrumentation can record after a deferred cancel.
+	canceledMaybeAnswered
+	// canceledUnanswered means that the client gave up before there was a response body.
+	canceledUnanswered
 )
 
-func (r *recorder) ending(ctx context.Context) ending {
+func (r *recorder) cancellationOf(ctx context.Context) cancellation {
 	protocol := r.family.labeler.protocol
 	if protocol != httpServer && protocol != httpClient || !isCanceled(ctx) {
-		return live
+		return notCanceled
 	}
 	if unanswered, _ := r.gauges.unanswered.LoadAndDelete(addressOf(ctx)); r.isOtelhttp && (unanswered || protocol == httpClient) {
-		return abandoned
+		return canceledUnanswered
 	}
-	return closed
+	return canceledMaybeAnswered
 }
 
+// isCanceled allows for a nil context, which the SDK accepts in Record.
 func isCanceled(ctx context.Context) bool {
-	return ctx != nil && errors.Is(ctx.Err(), context.Canceled)
+	return ctx != nil && ending.CallerLeft(ctx)
 }

@@ -14,7 +14,7 @@ const (
 	maxCachedSetBytes = 2048
 )
 
-// target is where the measurements with one attribute set and ending go.
+// target is where the measurements with one attribute set and cancellation go.
 type target struct {
 	series  *storedSeries
 	overall *target
@@ -25,20 +25,20 @@ type target struct {
 }
 
 type targetKey struct {
-	set    attribute.Distinct
-	ending ending
+	set          attribute.Distinct
+	cancellation cancellation
 }
 
 // targetFor finds or creates the series for a measurement. It caches them, so
 // that Record neither filters nor allocates.
-func (f *family) targetFor(set attribute.Set, from carrier, end ending) *target {
-	key := targetKey{set.Equivalent(), end}
+func (f *family) targetFor(set attribute.Set, from carrier, cancel cancellation) *target {
+	key := targetKey{set.Equivalent(), cancel}
 	// A Distinct is an unseeded hash whose collisions are easy to make, so the sets
 	// are compared, unless they came in one carrier.
 	if t, ok := f.targets.Load(key); ok && (t.carrier.is(from) || t.set.Equals(&set)) {
 		return t
 	}
-	t := f.newTarget(set, end)
+	t := f.newTarget(set, cancel)
 	if attrs := attributes(set.ToSlice()); cloneSize(attrs) <= maxCachedSetBytes {
 		// A series that exports the whole set has a clone of it already.
 		if t.set, t.carrier = t.series.Payload(), weaken(from); !t.set.Equals(&set) {
@@ -49,11 +49,11 @@ func (f *family) targetFor(set attribute.Set, from carrier, end ending) *target 
 	return t
 }
 
-func (f *family) newTarget(set attribute.Set, end ending) *target {
+func (f *family) newTarget(set attribute.Set, cancel cancellation) *target {
 	attrs := attributes(set.ToSlice())
 	t := &target{untimed: f.labeler.protocol == httpServer && attrs.httpStatus() == http.StatusSwitchingProtocols}
-	if t.series = f.get(attrs, end); f.overall != nil {
-		t.overall = &target{series: f.overall.get(set.ToSlice(), end), untimed: t.untimed}
+	if t.series = f.get(attrs, cancel); f.overall != nil {
+		t.overall = &target{series: f.overall.get(set.ToSlice(), cancel), untimed: t.untimed}
 	}
 	return t
 }

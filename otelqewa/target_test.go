@@ -16,10 +16,10 @@ func TestSetsWithOneHashStayApart(t *testing.T) {
 	require.NoError(t, err)
 	f := g.track(descriptor{name: "work", unit: "s"}).family
 	a, b := attribute.NewSet(attribute.String("k", "a")), attribute.NewSet(attribute.String("k", "b"))
-	f.targets.Store(targetKey{b.Equivalent(), live}, f.targetFor(a, nil, live))
+	f.targets.Store(targetKey{b.Equivalent(), notCanceled}, f.targetFor(a, nil, notCanceled))
 
 	for _, set := range []attribute.Set{b, a, b} {
-		exported := f.targetFor(set, nil, live).series.Payload()
+		exported := f.targetFor(set, nil, notCanceled).series.Payload()
 		assert.Equal(t, set.ToSlice(), exported.ToSlice())
 	}
 }
