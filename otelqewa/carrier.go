@@ -6,11 +6,13 @@ import (
 	"go.opentelemetry.io/otel/metric"
 )
 
-// carrier is what brought an attribute set, such as a precomputed option, or is
-// nil. If it is a pointer, knowing it again is far quicker than comparing the set.
+// carrier is the object that an attribute set arrived in, such as a precomputed
+// RecordOption, or nil. Recognizing a carrier by its address is much faster than
+// comparing the set.
 type carrier any
 
-// soleOption returns the carrier of a Record's attributes, if it has just one.
+// soleOption returns a Record's option as the carrier of its attributes. With
+// several options, none of them need hold the whole set, so it returns nil.
 func soleOption(options []metric.RecordOption) carrier {
 	if len(options) != 1 {
 		return nil
@@ -18,7 +20,7 @@ func soleOption(options []metric.RecordOption) carrier {
 	return options[0]
 }
 
-// weakCarrier knows a carrier again without keeping it, or its set, alive.
+// weakCarrier recognizes a carrier without keeping it, or its set, alive.
 type weakCarrier struct {
 	address uintptr
 	// alive tells the carrier from a later object at the same address.
@@ -27,8 +29,9 @@ type weakCarrier struct {
 
 func weaken(c carrier) weakCarrier { return weakCarrier{addressOf(c), weak.Make(firstByteOf(c))} }
 
-// is compares the address first, since reading a weak pointer during a garbage
-// collection saves its object from that collection.
+// is reports whether c is the same carrier. It compares the address first, because
+// reading a weak pointer during a garbage collection keeps its object alive through
+// that collection.
 func (w *weakCarrier) is(c carrier) bool {
 	return w.address != 0 && w.address == addressOf(c) && w.alive.Value() != nil
 }

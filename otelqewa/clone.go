@@ -6,10 +6,12 @@ import (
 	"go.opentelemetry.io/otel/attribute"
 )
 
-// Any string of a caller's may be a slice of a large buffer, as otelhttp's method
-// and protocol version are of the request line. So whatever we keep is a clone.
+// A caller's string may be a slice of a large buffer, which keeping the string would
+// keep alive. otelhttp's method and protocol version are slices of the request line,
+// for example. So we clone whatever we keep.
 
-// These are the sizes without any text, on 64 bits.
+// These are the sizes of an attribute.KeyValue, an attribute.Value and a string
+// header on a 64-bit machine.
 const bytesPerAttribute, bytesPerValue, bytesPerString = 64, 48, 16
 
 // cloneSet returns a set that keeps no string of attrs alive.
@@ -21,8 +23,9 @@ func cloneSet(attrs attributes) attribute.Set {
 	return attribute.NewSet(clones...)
 }
 
-// cloneValue turns a type that the lowest version of the API cannot make, such as
-// a map, into the text that it is exported as.
+// cloneValue returns a copy of v that shares no string with it. The oldest API
+// version that we support cannot construct some types, such as maps, so those
+// become the text that they are exported as.
 func cloneValue(v attribute.Value) attribute.Value {
 	switch v.Type() {
 	case attribute.EMPTY, attribute.BOOL, attribute.INT64, attribute.FLOAT64:
@@ -39,7 +42,7 @@ func cloneValue(v attribute.Value) attribute.Value {
 		values := v.AsSlice()
 		for i, element := range values {
 			if values[i] = cloneValue(element); values[i].Type() != element.Type() {
-				return cloneText(v) // as an element, text would be exported in quotes
+				return cloneText(v) // an element that became text would gain quotes in the export
 			}
 		}
 		return attribute.SliceValue(values...)

@@ -24,7 +24,8 @@ var placesForText = map[string]func(text string) attribute.KeyValue{
 	},
 }
 
-// assertLetsGo gives use a slice of a large buffer, which what it returns must not keep alive.
+// assertLetsGo calls use with a slice of a large buffer, and checks that the result
+// does not keep the buffer alive.
 func assertLetsGo(t *testing.T, use func(text string) (kept any)) {
 	t.Helper()
 	const size = 4 << 20

@@ -28,7 +28,8 @@ type config struct {
 type settings struct {
 	store        series.Config
 	slowDuration time.Duration
-	// needsTimeUnit is set if slowDuration was given for this very histogram.
+	// needsTimeUnit is set if slowDuration was given inside WithInstrument. A
+	// matching histogram in another unit is then a mistake worth reporting.
 	needsTimeUnit    bool
 	cardinalityLimit int
 	keys             []attribute.Key
@@ -43,7 +44,8 @@ type rule struct {
 	excludes bool
 
 	matcher *regexp.Regexp
-	// Both are nil if the rule excludes.
+	// settings is for the matching histograms, and overall is for the whole-service
+	// HTTP series. Both are nil if the rule excludes.
 	settings, overall *settings
 }
 
@@ -69,7 +71,7 @@ func (c *config) apply(options []Option) error {
 			return err
 		}
 	}
-	return c.complete()
+	return c.checkAndFillDefaults()
 }
 
 // A pattern with any other character could match no valid instrument name, and
@@ -104,8 +106,9 @@ func (c *config) settingsFor(name, unit string) *settings {
 	return &c.settings
 }
 
-// overallSettings is settingsFor the whole-service series. They follow the HTTP
-// server histogram, unless a rule was written for them and not for it.
+// overallSettings returns the settings for the whole-service HTTP series, or nil if
+// they are not tracked. They take those of the HTTP server histogram, unless the
+// last rule that matches their name does not match the histogram's.
 func (c *config) overallSettings(unit string) *settings {
 	if r := c.lastRuleFor(httplabel.OverallMetric); r != nil && !r.matcher.MatchString(httplabel.RouteMetric) {
 		return r.overall
@@ -125,21 +128,23 @@ func (c *config) lastRuleFor(name string) *rule {
 	return nil
 }
 
-// forOverall leaves out what is meant for routes, and would merge or remove
-// status classes.
+// forOverall returns s without the attribute options, the cap and the expiry. Those
+// are meant for routes, and would merge or remove the whole service's status
+// classes.
 func (s settings) forOverall() *settings {
 	s.keys, s.filter, s.store = nil, nil, s.store.Permanent()
 	return &s
 }
 
-// complete checks s and fills in its quantiles.
-func (s *settings) complete() error {
+// checkAndFillDefaults validates s, and sets its quantiles to those that a store
+// would track.
+func (s *settings) checkAndFillDefaults() error {
 	trial, err := series.NewStore(s.store, nil, struct{}{})
 	if err != nil {
 		return err
 	}
 	s.store.Quantiles = trial.Quantiles()
-	switch quantiles, fits := len(s.store.Quantiles), s.seriesUnder(s.cardinalityLimit); {
+	switch quantiles, fits := len(s.store.Quantiles), s.seriesThatFit(s.cardinalityLimit); {
 	case s.slowDuration < 0:
 		return fmt.Errorf("SlowThreshold is %v, want a positive duration, or 0 for none", s.slowDuration)
 	case s.cardinalityLimit > 0 && fits < 1:
@@ -152,25 +157,27 @@ func (s *settings) complete() error {
 	return checkKeys(s.keys)
 }
 
-// seriesUnder returns how many series the SDK takes before it merges our points,
-// which would mix percentiles. It leaves a place for the SDK's overflow and a
-// series for ours. The limit is for each instrument, so the peaks take no place.
-func (s *settings) seriesUnder(limit int) int { return (limit-1)/len(s.store.Quantiles) - 1 }
+// seriesThatFit returns how many series fit under a cardinality limit of the SDK,
+// which would mix the percentiles of any further ones. A series takes one point for
+// each quantile. One point is left for the SDK's overflow, and one series for ours.
+// The peaks do not count, because the limit applies to each instrument separately.
+func (s *settings) seriesThatFit(limit int) int { return (limit-1)/len(s.store.Quantiles) - 1 }
 
-// maxSeries returns the series cap. A producer's points pass no limit of the SDK's.
-func (s *settings) maxSeries(produced bool) int {
+// maxSeries returns the series cap. The SDK's limit does not apply to a producer.
+func (s *settings) maxSeries(usesProducer bool) int {
 	switch {
 	case s.store.MaxSeries != 0:
 		return s.store.MaxSeries
-	case produced || s.cardinalityLimit <= 0:
+	case usesProducer || s.cardinalityLimit <= 0:
 		return series.DefaultMaxSeries
 	}
-	return min(series.DefaultMaxSeries, s.seriesUnder(s.cardinalityLimit))
+	return min(series.DefaultMaxSeries, s.seriesThatFit(s.cardinalityLimit))
 }
 
-// exceeds reports whether any histogram could pass a provider's real limit.
-func (c *config) exceeds(limit int) bool {
-	tooMany := func(s *settings) bool { return s != nil && s.maxSeries(false) > s.seriesUnder(limit) }
+// couldExceed reports whether any histogram's gauges could have more points than a
+// provider's cardinality limit allows.
+func (c *config) couldExceed(limit int) bool {
+	tooMany := func(s *settings) bool { return s != nil && s.maxSeries(false) > s.seriesThatFit(limit) }
 	return tooMany(&c.settings) || slices.ContainsFunc(c.rules, func(r rule) bool { return tooMany(r.settings) })
 }
 

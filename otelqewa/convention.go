@@ -12,7 +12,8 @@ import (
 	"github.com/qewa-go/qewa/internal/httplabel"
 )
 
-// These are spelled out, since each version of package semconv has only its own.
+// These keys come from several versions of the semantic conventions, so no single
+// semconv package has them all.
 const (
 	errorTypeKey  = "error.type"
 	rpcServiceKey = "rpc.service"
@@ -70,8 +71,10 @@ func deriveHTTPServer(attrs attributes, cancel cancellation) attributes {
 	return attrs
 }
 
-// deriveHTTPClient also counts an error type beside a good status as a failure. otelhttp
-// records when the headers arrive, so a body that stalls or breaks is never one.
+// deriveHTTPClient adds the status class of a client's request. A request with no
+// status has failed, and so has one with an error type and a status below 400.
+// otelhttp records when the headers arrive, so it never reports a failure of the
+// body.
 func deriveHTTPClient(attrs attributes, cancel cancellation) attributes {
 	attrs = attrs.with(httplabel.MethodKey, httplabel.Method(attrs.text(httplabel.MethodKey)))
 	switch status := attrs.httpStatus(); {
@@ -83,12 +86,13 @@ func deriveHTTPClient(attrs attributes, cancel cancellation) attributes {
 	return attrs.with(httplabel.StatusClassKey, cmp.Or(attrs.text(httplabel.StatusClassKey), httplabel.NoResponse))
 }
 
-// deriveRPCServer keeps clients from minting series with methods of their own.
-// "No such method" is 12 in gRPC and -32601 in JSON-RPC.
+// deriveRPCServer puts all calls of unknown methods in one series, so that clients
+// cannot create series by inventing names. "No such method" is 12 in gRPC and
+// -32601 in JSON-RPC.
 func deriveRPCServer(attrs attributes, _ cancellation) attributes {
-	tellsEnd := attrs.rpcStatusFilter()
+	isOutcome := attrs.rpcStatusFilter()
 	for _, kv := range attrs {
-		if !tellsEnd(kv) {
+		if !isOutcome(kv) {
 			continue
 		}
 		if status := kv.Value.String(); strings.EqualFold(status, "unimplemented") || status == "12" || status == "-32601" {
@@ -98,10 +102,10 @@ func deriveRPCServer(attrs attributes, _ cancellation) attributes {
 	return attrs
 }
 
-// isStatus goes by a key's shape, as the conventions keep renaming the status:
-// rpc.grpc.status_code, rpc.connect_rpc.error_code, rpc.response.status_code
-// and rpc.status_code are all in use.
-func isStatus(key attribute.Key) bool {
+// isStatusKey looks only at the key's suffix, because the conventions keep renaming
+// the status: rpc.grpc.status_code, rpc.connect_rpc.error_code,
+// rpc.response.status_code and rpc.status_code are all in use.
+func isStatusKey(key attribute.Key) bool {
 	return strings.HasSuffix(string(key), ".status_code") || strings.HasSuffix(string(key), ".error_code")
 }
 
@@ -127,7 +131,8 @@ func (a attributes) with(key attribute.Key, value string) attributes {
 	return append(a, key.String(value))
 }
 
-// httpStatus returns zero if there is none, or it is no number of 32 bits.
+// httpStatus returns the status code, or zero if it is missing or not a 32-bit
+// integer.
 func (a attributes) httpStatus() int {
 	status, err := strconv.ParseInt(cmp.Or(a.text("http.response.status_code"), a.text("http.status_code"), "0"), 10, 32)
 	if err != nil {
@@ -141,8 +146,8 @@ func (a attributes) failedDespiteStatus() bool {
 	return a.text(errorTypeKey) != "" && a.httpStatus() < http.StatusBadRequest
 }
 
-// rpcStatusFilter accepts the attributes that tell how a call ended: those of its
-// status, or else that of its error.
+// rpcStatusFilter returns a filter for the attributes that tell how a call ended:
+// its status attributes or, if it has none, error.type.
 func (a attributes) rpcStatusFilter() attribute.Filter {
 	if slices.ContainsFunc(a, isRPCStatus) {
 		return isRPCStatus
@@ -151,5 +156,5 @@ func (a attributes) rpcStatusFilter() attribute.Filter {
 }
 
 func isRPCStatus(kv attribute.KeyValue) bool {
-	return strings.HasPrefix(string(kv.Key), "rpc.") && isStatus(kv.Key)
+	return strings.HasPrefix(string(kv.Key), "rpc.") && isStatusKey(kv.Key)
 }

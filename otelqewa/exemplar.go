@@ -13,7 +13,8 @@ import (
 	"github.com/qewa-go/qewa/internal/series"
 )
 
-// chooseExemplarFilter has the SDK's precedence: the option, the environment, the default.
+// chooseExemplarFilter chooses as the SDK does: first the option, then the
+// environment variable, then the default.
 func (c *config) chooseExemplarFilter() exemplar.Filter {
 	if c.exemplarFilter != nil {
 		return c.exemplarFilter
@@ -32,7 +33,7 @@ func (t *target) observeWithExemplar(ctx context.Context, v float64) {
 	span := trace.SpanContextFromContext(ctx)
 	// Without a span, an exemplar would say no more than the maximum does, and
 	// would hide one that leads to a trace.
-	if t.untimed || !span.IsValid() {
+	if t.isUpgrade || !span.IsValid() {
 		t.observe(v)
 		return
 	}
@@ -55,10 +56,12 @@ func copyIDs(span trace.SpanContext) []series.Label {
 	return []series.Label{{Name: "trace_id", Value: string(traceID[:])}, {Name: "span_id", Value: string(spanID[:])}}
 }
 
-// exportExemplar returns slices of the collection's own, as the SDK reuses what it is given.
+// exportExemplar converts e for one collection. It allocates new slices each time,
+// because the SDK reuses those that it is given.
 //
-// Every collection repeats the exemplar while it is the slowest. Sending it once would
-// lose it to a second scraper, or in a Collector, which keeps only the latest point.
+// Every collection repeats the exemplar while it is the slowest. If it were sent
+// only once, a second scraper would miss it, and so would the scraper of a
+// Collector, which keeps only the latest point.
 func exportExemplar[N int64 | float64](e *series.Exemplar) []metricdata.Exemplar[N] {
 	if e == nil {
 		return nil

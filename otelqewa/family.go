@@ -12,8 +12,9 @@ import (
 	"github.com/qewa-go/qewa/internal/series"
 )
 
-// family holds the series of every histogram with one name, from any scope and
-// of either number type: under our one scope they would otherwise collide.
+// family holds the series of all histograms with one name, whatever their scope and
+// number type. We export everything under one scope, where separate series for them
+// would collide.
 type family struct {
 	descriptor        // of the first such histogram
 	stem       string // see counterStem
@@ -25,8 +26,8 @@ type family struct {
 	overall *family
 
 	// viewFilter says which attributes the views passed to Gauges.Option keep.
-	viewFilter     atomic.Pointer[attribute.Filter]
-	reportedScopes atomic.Bool
+	viewFilter          atomic.Pointer[attribute.Filter]
+	reportedSecondScope atomic.Bool
 }
 
 type storedSeries = series.Series[attribute.Set]
@@ -41,7 +42,8 @@ func newFamily(d descriptor, s *settings, maxSeries int) (f *family, err error) 
 	if f.store, err = series.NewStore(f.config, overflow.identity, attribute.NewSet(overflow.attrs...)); err != nil {
 		return nil, err
 	}
-	// A counter that first appears at 500 has an increase of zero, which would hide an outage.
+	// Create every status class at zero. If a counter first appeared after a burst of
+	// errors, Prometheus would see no increase, and the outage would be hidden.
 	if classes := httplabel.StatusClasses(); d.name == httplabel.OverallMetric && s.keys == nil && maxSeries >= len(classes) {
 		for _, class := range classes {
 			f.get(attributes{attribute.String(httplabel.StatusClassKey, class)}, notCanceled)
@@ -70,38 +72,39 @@ type point struct {
 	exemplar *series.Exemplar // only a sum has one
 }
 
-// collect emits every point of f, those of one series from one snapshot, and
-// removes the series that have expired.
+// collect emits every point of f, and removes the series that have expired. All the
+// points of one series come from one snapshot.
 func (f *family) collect(emit func(point)) {
 	var percentiles, scratch []attribute.KeyValue
 	for _, q := range f.config.Quantiles {
 		percentiles = append(percentiles, attribute.String(naming.PercentileLabel, naming.Percentile(q)))
 	}
-	// A Prometheus registry sorts by label values, which is quick if they come in order.
-	// So series that agree in the labels before "percentile" are emitted by percentile.
-	held, leading := make([][]point, len(percentiles)), []string{}
-	release := func() {
-		for i := range held {
-			for _, p := range held[i] {
+	// A Prometheus registry sorts points by their labels, which is fast if they
+	// arrive in order. So we hold back the points of series that agree in the labels
+	// before "percentile", and emit them grouped by percentile.
+	pending, pendingPrefix := make([][]point, len(percentiles)), []string{}
+	flush := func() {
+		for i := range pending {
+			for _, p := range pending[i] {
 				emit(p)
 			}
-			held[i] = held[i][:0]
+			pending[i] = pending[i][:0]
 		}
 	}
 	f.store.Collect(func(s *storedSeries, r series.Reading) {
-		if l := labelsBefore(naming.PercentileLabel, s.Values()); !slices.Equal(l, leading) {
-			release()
-			leading = l
+		if l := labelsBefore(naming.PercentileLabel, s.Values()); !slices.Equal(l, pendingPrefix) {
+			flush()
+			pendingPrefix = l
 		}
 		plain := s.Payload()
 		if !r.Idle() {
 			attrs := plain.ToSlice()
 			for i, e := range r.Quantiles {
 				scratch = append(append(scratch[:0], attrs...), percentiles[i])
-				set := attribute.NewSet(scratch...) // keeping these would nearly double a series' memory
-				held[i] = append(held[i], point{&naming.Quantile, s, set, e.Value, nil})
+				set := attribute.NewSet(scratch...) // caching these sets would nearly double a series' memory
+				pending[i] = append(pending[i], point{&naming.Quantile, s, set, e.Value, nil})
 				if j := i - len(r.Quantiles) + len(r.Peaks); j >= 0 { // the highest quantiles have peaks
-					held[i] = append(held[i], point{&naming.Peak, s, set, r.Peaks[j].Value, nil})
+					pending[i] = append(pending[i], point{&naming.Peak, s, set, r.Peaks[j].Value, nil})
 				}
 			}
 		}
@@ -120,9 +123,11 @@ func (f *family) collect(emit func(point)) {
 			emit(point{&naming.Overflow, s, *attribute.EmptySet(), float64(r.Observations()), nil})
 		}
 	})
-	release()
+	flush()
 	if f.config.IdleExpiry != 0 {
-		// This lets go of expired series, and lets the sets that overflowed try for their room.
+		// Drop the cached targets of expired series, so that those can be freed. Drop
+		// those of the overflow series too, so that their sets can take the places that
+		// came free.
 		f.targets.DeleteMatching(func(_ targetKey, t *target) (drop, stop bool) {
 			return t.series.Removed() || t.series.IsOverflow(), false
 		})

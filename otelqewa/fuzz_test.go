@@ -64,8 +64,9 @@ func prometheusNames(t *testing.T, d descriptor) (names []string) {
 	return names
 }
 
-// Two series with one name fail a scrape, so histograms that could have such must
-// have one stem. The names share their start, or they would hardly ever collide.
+// Two series with one name fail a scrape, so two histograms whose series could
+// collide must have the same stem. The fuzzed names share their start, or they
+// would hardly ever collide.
 func FuzzHistogramNames(f *testing.F) {
 	units := []string{"s", "ms", "seconds", "By", "By/s", "1", "%", "{row}", ""}
 	for i, ends := range [][2]string{

@@ -28,16 +28,17 @@ type Gauges struct {
 	config   config
 	byName   *xsync.Map[string, *family] // in lower case
 	wrappers *xsync.Map[metric.MeterProvider, *provider]
-	// entrances counts the wrapped providers and the uses of Option. With more
-	// than one, a value could come by twice.
-	entrances atomic.Int32
+	// feedingProviders counts the wrapped providers and the uses of Option. If there
+	// is more than one, they may be nested, and the same value could reach us twice.
+	feedingProviders atomic.Int32
 	// separateViews is set if a provider has views that Option did not get.
-	separateViews          atomic.Bool
-	optionFailed, produced atomic.Bool
-	// unanswered says whether a canceled request's response has no body. otelhttp
-	// records that size just before the duration, with the same context, whose
-	// address is the key so that no request is kept alive.
-	unanswered *xsync.Map[uintptr, bool]
+	separateViews              atomic.Bool
+	optionFailed, usesProducer atomic.Bool
+	// responseWasEmpty says whether a canceled request's response had no body.
+	// otelhttp records the body's size just before the duration, with the same
+	// context. The key is that context's address, so that the map keeps no request
+	// alive.
+	responseWasEmpty *xsync.Map[uintptr, bool]
 
 	// mu is never held during a call to the SDK, which calls us with its own
 	// locks held. The slices only grow, so a copy can be read without it.
@@ -53,7 +54,7 @@ func New(options ...Option) (*Gauges, error) {
 	if err != nil {
 		return nil, fmt.Errorf("otelqewa: %w", err)
 	}
-	g := &Gauges{config: c, byName: xsync.NewMap[string, *family](), unanswered: xsync.NewMap[uintptr, bool]()}
+	g := &Gauges{config: c, byName: xsync.NewMap[string, *family](), responseWasEmpty: xsync.NewMap[uintptr, bool]()}
 	g.wrappers = xsync.NewMap[metric.MeterProvider, *provider]()
 	return g, nil
 }
@@ -69,7 +70,7 @@ func (g *Gauges) publishOn(provider metric.MeterProvider) {
 	families := g.families
 	g.mu.Unlock()
 
-	if limit := cardinalityLimitOf(provider); limit > 0 && !g.produced.Load() && g.config.exceeds(limit) {
+	if limit := cardinalityLimitOf(provider); limit > 0 && !g.usesProducer.Load() && g.config.couldExceed(limit) {
 		otel.Handle(fmt.Errorf("otelqewa: the provider's cardinality limit is %d, so with many series it would mix percentiles; "+
 			"use Gauges.Producer, or give the same limit to otelqewa.WithCardinalityLimit", limit))
 	}
@@ -107,16 +108,18 @@ func (g *Gauges) track(d descriptor) *recorder {
 		return nil
 	case len(created) > 0 && s != nil && s.needsTimeUnit && durationOf(d.unit) == 0:
 		otel.Handle(fmt.Errorf("otelqewa: histogram %q has no slow counter, as its unit %q is no time; use WithSlowValue", d.name, d.unit))
-	case f.labeler.protocol != 0 && d.scope != f.scope && !f.reportedScopes.Swap(true):
+	case f.labeler.protocol != 0 && d.scope != f.scope && !f.reportedSecondScope.Swap(true):
 		otel.Handle(fmt.Errorf("otelqewa: both %q and %q record %q, so a request that passes both counts twice; "+
 			"if one wraps the other, give the outer one a noop MeterProvider", f.scope, d.scope, d.name))
 	}
-	r.replace, r.from, r.to = s != nil && s.replace, float64(durationOf(d.unit)), float64(durationOf(f.unit))
+	r.replace, r.histogramUnit, r.familyUnit = s != nil && s.replace, float64(durationOf(d.unit)), float64(durationOf(f.unit))
 	return r
 }
 
-// familiesFor returns the family that a histogram feeds first, if any. s is nil
-// if the histogram itself is not tracked. It needs the lock.
+// familiesFor finds or creates the families that a histogram feeds. It returns the
+// histogram's own, which links to the whole-service family if there is one. If the
+// histogram itself is not tracked, s is nil, and the result is the whole-service
+// family or nil. The caller must hold g.mu.
 func (g *Gauges) familiesFor(d descriptor, s *settings) (overall *family, err error) {
 	if strings.EqualFold(d.name, httplabel.RouteMetric) {
 		if s := g.config.overallSettings(d.unit); s != nil {
@@ -134,7 +137,9 @@ func (g *Gauges) familiesFor(d descriptor, s *settings) (overall *family, err er
 func (g *Gauges) familyFor(d descriptor, s *settings, overall *family) (*family, error) {
 	f, known := g.byName.Load(strings.ToLower(d.name))
 	if peer := cmp.Or(f, overall); peer != nil {
-		// A recorder converts between units of time, but only for the family that it feeds first.
+		// A recorder converts a value to its own family's unit of time, and passes the
+		// result on to the whole-service family. So those two families must have the same
+		// unit.
 		ours, theirs := naming.LookUpUnit(d.unit), naming.LookUpUnit(peer.unit)
 		if ours != theirs && (!known || ours.Duration == 0 || theirs.Duration == 0) {
 			return nil, fmt.Errorf("its unit is %q, but %q has %q", d.unit, peer.name, peer.unit)
@@ -148,7 +153,7 @@ func (g *Gauges) familyFor(d descriptor, s *settings, overall *family) (*family,
 	if i := slices.IndexFunc(g.families, func(f *family) bool { return f.stem == stem }); i >= 0 {
 		return nil, fmt.Errorf("in Prometheus its series would collide with those of %q", g.families[i].name)
 	}
-	f, err := newFamily(d, s, s.maxSeries(g.produced.Load()))
+	f, err := newFamily(d, s, s.maxSeries(g.usesProducer.Load()))
 	if err != nil {
 		return nil, err
 	}

@@ -65,7 +65,8 @@ func assertHandledOnce(t *testing.T, text string) {
 	}
 }
 
-// newGauges also fails the test on any report that it does not take.
+// newGauges also fails the test if it ends with a report to otel.Handle that it has
+// not taken.
 func newGauges(t testing.TB, options ...otelqewa.Option) *otelqewa.Gauges {
 	t.Helper()
 	g, err := otelqewa.New(options...)
@@ -79,7 +80,8 @@ type way struct{ option, producer bool }
 
 var viaWrap, viaOption, viaProducer = way{}, way{option: true}, way{producer: true}
 
-// onBothWays runs a test with the two ways in, and observable instruments as the way out.
+// onBothWays runs a test once with Wrap and once with Option, both without the
+// producer.
 func onBothWays(t *testing.T, test func(*testing.T, way)) {
 	t.Run("Wrap", func(t *testing.T) { test(t, viaWrap) })
 	t.Run("Option", func(t *testing.T) { test(t, viaOption) })

@@ -37,8 +37,8 @@ func serverAttributes(route string, status int) []attribute.KeyValue {
 	}
 }
 
-// service is a loopback server whose requests are over, measurement included,
-// when send returns.
+// service is a loopback server. When send returns, its requests have ended and
+// have been measured.
 type service struct {
 	*httptest.Server
 	arrived, finished chan struct{}
@@ -172,7 +172,7 @@ func TestOtelhttpGivesTheSameSeriesAsTheMiddleware(t *testing.T) {
 	}
 }
 
-// inFlight is the middleware's alone.
+// inFlight is the one metric that only promqewa's middleware exports.
 const inFlight = "http_server_qewa_requests_in_flight"
 
 func withoutDurations(s samples) samples {

@@ -19,7 +19,7 @@ import (
 )
 
 // sightsOfARequest returns what a handler, the layer around otelhttp and a client
-// see. A context prints its chain, so that a value added to one shows.
+// see. Printing a context lists its parents, so an added value would show.
 func sightsOfARequest(t *testing.T, p metric.MeterProvider) []string {
 	seen := make(chan string, 2)
 	look := func(w http.ResponseWriter, r *http.Request) {

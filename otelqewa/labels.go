@@ -12,7 +12,8 @@ import (
 )
 
 const (
-	// With the series cap and the length of a value, this bounds memory.
+	// maxAttributes bounds memory, together with the series cap and the limit on a
+	// value's length.
 	maxAttributes = 32
 
 	overflowKey   = "otel.metric.overflow"
@@ -21,9 +22,9 @@ const (
 	renamePrefix = "exported_"
 )
 
-// labeler decides which series a measurement belongs to. Its identity is what
-// Prometheus would see, since two series that look alike there fail a scrape:
-// 200 is "200", "a.b" is "a_b", and an empty value is no attribute.
+// labeler decides which series a measurement belongs to. It tells series apart as
+// Prometheus would, because two that look alike there fail the whole scrape. So 200
+// equals "200", "a.b" equals "a_b", and an empty value equals a missing attribute.
 type labeler struct {
 	convention // its keys are nil if every attribute is kept
 	// addsRPCStatus is set if the status is kept too, whatever its key.
@@ -31,8 +32,8 @@ type labeler struct {
 	filter        attribute.Filter
 }
 
-// labels is one series' identity in the store, which is its label names and
-// values in turn, and the attributes that it exports.
+// labels describes one series. identity is its key in the store: label names and
+// values, alternating. attrs are the attributes that it is exported with.
 type labels struct {
 	identity []string
 	attrs    []attribute.KeyValue
@@ -47,27 +48,29 @@ func newLabeler(name string, s *settings) labeler {
 	return l
 }
 
-// labels may change attrs.
+// labels returns the labels of the series that a measurement belongs to. It may
+// change attrs.
 func (l *labeler) labels(attrs attributes, cancel cancellation) labels {
-	if attrs.text(overflowKey) == "true" { // the SDK has run out of room and lost the others
+	if attrs.text(overflowKey) == "true" { // the SDK hit its cardinality limit and discarded the real attributes
 		return l.overflow()
 	}
 	if l.derive != nil {
 		attrs = l.derive(attrs, cancel)
 	}
-	var isAdded attribute.Filter
+	var isOutcome attribute.Filter
 	if l.addsRPCStatus {
-		isAdded = attrs.rpcStatusFilter()
+		isOutcome = attrs.rpcStatusFilter()
 	}
 	return l.export(slices.DeleteFunc(attrs, func(kv attribute.KeyValue) bool {
-		listed := l.keys == nil || slices.Contains(l.keys, kv.Key) || isAdded != nil && isAdded(kv)
+		listed := l.keys == nil || slices.Contains(l.keys, kv.Key) || isOutcome != nil && isOutcome(kv)
 		return !listed || l.filter != nil && !l.filter(kv)
 	}))
 }
 
-// needs reports whether a list of keys, or what is derived for it, depends on key.
+// needs reports whether key is one of the listed keys, or is needed to work out the
+// status of an HTTP request or an RPC.
 func (l *labeler) needs(key attribute.Key) bool {
-	return slices.Contains(l.keys, key) || l.protocol != 0 && (isStatus(key) || key == errorTypeKey)
+	return slices.Contains(l.keys, key) || l.protocol != 0 && (isStatusKey(key) || key == errorTypeKey)
 }
 
 func (l *labeler) overflow() labels {
@@ -90,7 +93,7 @@ func (l *labeler) export(attrs attributes) labels {
 	for _, kv := range attrs {
 		key, name := exportedKey(kv.Key)
 		value, text := exportedValue(kv.Value)
-		// A route is there even if it is empty, as promqewa has it.
+		// An empty route is kept, so that the labels are the same as promqewa's.
 		if name != "" && (text != "" || l.protocol == httpServer && key == httplabel.RouteKey) {
 			all = append(all, label{name, text, attribute.KeyValue{Key: key, Value: value}})
 		}
@@ -106,8 +109,9 @@ func (l *labeler) export(attrs attributes) labels {
 	return kept
 }
 
-// newSet takes its texts from the store's copy of the identity, since one of the
-// caller's may be a slice of a large request buffer.
+// newSet returns the attribute set that a new series keeps. It takes the strings
+// from the store's copy of the identity, because the caller's may be slices of a
+// large request buffer.
 func (l labels) newSet(identity []string) attribute.Set {
 	for i, kv := range l.attrs {
 		l.attrs[i].Key = attribute.Key(strings.Clone(string(kv.Key)))
@@ -137,8 +141,9 @@ func exportedValue(v attribute.Value) (value attribute.Value, text string) {
 	return attribute.StringValue(text), text
 }
 
-// exportedKey returns the key to export, renamed if it is reserved, and its
-// label name by the specification's mapping to Prometheus, which may be empty.
+// exportedKey returns the key to export, which is renamed if it is reserved, and
+// the label name that Prometheus will give it. Both are empty if the key is
+// unusable.
 func exportedKey(k attribute.Key) (exported attribute.Key, label string) {
 	key := series.Repair(string(k))
 	switch label = underscored(key); {

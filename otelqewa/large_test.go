@@ -138,7 +138,7 @@ func assertCostsWhatTheSDKDoes(t *testing.T, newReader func() sdkmetric.Reader, 
 	}
 }
 
-// With deltas the SDK lets go of its attributes, so what is left is ours.
+// With deltas the SDK frees its attributes, so any memory that remains is this package's.
 func TestLargeRequestsCostNoMoreWithTheGauges(t *testing.T) {
 	for part := range largeParts {
 		for _, size := range []int{1000, largestPart / 10, largestPart} {
@@ -196,7 +196,8 @@ func BenchmarkLargeRequest(b *testing.B) {
 	}
 }
 
-// BenchmarkLargeAttributes shows our own share, which BenchmarkLargeRequest drowns.
+// BenchmarkLargeAttributes measures this package's cost alone. In
+// BenchmarkLargeRequest it is too small a share to see.
 func BenchmarkLargeAttributes(b *testing.B) {
 	run := func(name, histogram string, option metric.MeasurementOption) {
 		b.Run(name, func(b *testing.B) {

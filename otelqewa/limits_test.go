@@ -53,7 +53,7 @@ func TestCapKeepsUnderTheSDKsLimit(t *testing.T) {
 		options := []otelqewa.Option{otelqewa.WithQuantiles(test.quantiles...), otelqewa.WithReplace(true)}
 		reader := sdkmetric.NewManualReader()
 		sdkOptions := []sdkmetric.Option{sdkmetric.WithReader(reader)}
-		if test.limit != 2000 { // which both must have as their default
+		if test.limit != 2000 { // 2000 is left unset, to check that it is the default of both packages
 			options = append(options, otelqewa.WithCardinalityLimit(test.limit))
 			sdkOptions = append(sdkOptions, sdkmetric.WithCardinalityLimit(test.limit))
 		}
@@ -154,7 +154,7 @@ func TestRecordCollectExpiryAndOverflowRace(t *testing.T) {
 
 		collected := make(chan struct{})
 		var writing sync.WaitGroup
-		var recording sync.RWMutex // time stands still during a Record, as none lasts a whole expiry
+		var recording sync.RWMutex // holds the clock still during a Record, since no real one lasts a whole expiry
 		for w := range writers {
 			writing.Go(func() {
 				h := histogram(t, p, serverDuration, "s")

@@ -20,14 +20,16 @@ func (d descriptor) describe(k *naming.Kind) descriptor {
 	unit := strings.ToValidUTF8(d.unit, "")
 	if !k.HasUnit {
 		unit = "{observation}"
-	} else if unit == "1" { // for which an exporter would call a gauge a ratio
+	} else if unit == "1" { // an exporter would add "_ratio" to the name of such a gauge
 		unit = ""
 	}
 	return descriptor{scopeName, k.Instrument(baseName(d.name, d.unit)), unit, k.Help(strings.ToValidUTF8(d.description, "\uFFFD"))}
 }
 
-// baseName cuts a time or bytes off a name such as "query_seconds", since an
-// exporter appends the unit only to a name that does not have it anywhere.
+// baseName removes a trailing unit of time or bytes, so that "query_seconds"
+// becomes "query". An exporter appends the unit only if the name does not contain
+// it yet, so we would otherwise get "query_seconds_qewa" instead of
+// "query_qewa_seconds".
 func baseName(name, unit string) string {
 	u := naming.LookUpUnit(unit)
 	base, ok := strings.CutSuffix(name, u.Word)
@@ -37,8 +39,9 @@ func baseName(name, unit string) string {
 	return name
 }
 
-// counterStem is equal for two histograms if their counters could get the same
-// name in Prometheus, where an exporter moves "total" to the end.
+// counterStem returns a key for detecting collisions. Two histograms have the same
+// stem if their counters could get the same name in Prometheus. The stem leaves out
+// the word "total", because an exporter moves that to the end.
 func counterStem(d descriptor) string {
 	words := separators.Split(strings.ToLower(baseName(d.name, d.unit)), -1)
 	return strings.Join(slices.DeleteFunc(words, func(w string) bool { return w == "total" || w == "" }), "_")
@@ -47,8 +50,9 @@ func counterStem(d descriptor) string {
 // separators matches what becomes one underscore in a Prometheus name.
 var separators = regexp.MustCompile(`[^a-zA-Z0-9]+`)
 
-// underscored replaces what separators matches. Every Record of a set that is not
-// cached does so for each key, and the regular expression is too slow for that.
+// underscored replaces each match of separators with an underscore. It avoids the
+// regular expression, which is too slow to run for every key in each Record of an
+// uncached set.
 func underscored(text string) string {
 	var b strings.Builder
 	b.Grow(len(text))

@@ -24,7 +24,7 @@ import (
 // every reader, before any histogram is made. Its counters are always
 // cumulative. For a backend that needs deltas, do not call Producer.
 func (g *Gauges) Producer() sdkmetric.Producer {
-	g.produced.Store(true)
+	g.usesProducer.Store(true)
 	return producer{g}
 }
 
@@ -65,8 +65,9 @@ func (f *family) produce() (metrics []metricdata.Metrics) {
 	return metrics
 }
 
-// aggregation starts each point when its series was created, so that a backend
-// sees a reset when an expired series returns.
+// aggregation converts points to the SDK's data. A point's start time is when its
+// series was created, so that a backend sees a reset when an expired series
+// returns.
 func aggregation[N int64 | float64](points []point, isCounter bool, now time.Time) metricdata.Aggregation {
 	data := make([]metricdata.DataPoint[N], len(points))
 	for i, p := range points {

@@ -109,7 +109,7 @@ func TestProducerServesSeveralReadersWhileHistogramsAreMade(t *testing.T) {
 	}
 }
 
-// A registry has far less to do then.
+// A Prometheus registry sorts the points, which is much faster if they arrive in order.
 func TestProducerGivesPointsInTheOrderOfTheirLabels(t *testing.T) {
 	p, reader := viaProducer.manual(t, newGauges(t))
 	h := histogram(t, p, "work", "s")

@@ -24,21 +24,23 @@ type publication struct {
 	instruments [len(kinds)]metric.Observable
 	ledger      ledger
 
-	// first is set once we know that nobody made these instruments before us.
-	// Two callbacks for one counter would be added up.
-	first        atomic.Bool
-	reportSecond sync.Once
+	// ownsInstruments is set once we know that this publication created the
+	// instruments. A second publication must stay silent, because the SDK would add
+	// up what both report for a counter.
+	ownsInstruments atomic.Bool
+	reportDuplicate sync.Once
 }
 
 func (g *Gauges) publish(f *family, meter metric.Meter) {
-	if g.produced.Load() {
+	if g.usesProducer.Load() {
 		return
 	}
 	p := &publication{gauges: g, family: f, ledger: ledger{byReader: map[uintptr]map[counterID]ledgerEntry{}}}
-	// A meter keeps only the callbacks that came with an instrument's first
-	// creation, and runs them before those of RegisterCallback.
-	claimFloat := metric.WithFloat64Callback(func(context.Context, metric.Float64Observer) error { p.first.Store(true); return nil })
-	claimInt := metric.WithInt64Callback(func(context.Context, metric.Int64Observer) error { p.first.Store(true); return nil })
+	// These callbacks run only if we are the first to create the instruments, because
+	// a meter ignores the callbacks of a repeated creation. They run before the one
+	// that is given to RegisterCallback.
+	claimFloat := metric.WithFloat64Callback(func(context.Context, metric.Float64Observer) error { p.ownsInstruments.Store(true); return nil })
+	claimInt := metric.WithInt64Callback(func(context.Context, metric.Int64Observer) error { p.ownsInstruments.Store(true); return nil })
 
 	var errs [len(kinds)]error
 	for i, k := range kinds {
@@ -70,9 +72,9 @@ func (p *publication) collect(_ context.Context, o metric.Observer) error {
 		}
 	}
 	switch {
-	case p.gauges.produced.Load():
-	case !p.first.Load():
-		p.reportSecond.Do(func() {
+	case p.gauges.usesProducer.Load():
+	case !p.ownsInstruments.Load():
+		p.reportDuplicate.Do(func() {
 			otel.Handle(fmt.Errorf("otelqewa: the gauges of %q are on this provider already; give it one Gauges, once", p.family.name))
 		})
 	case p.family.config.IdleExpiry == 0:
@@ -83,11 +85,14 @@ func (p *publication) collect(_ context.Context, o metric.Observer) error {
 	return nil
 }
 
-// ledger keeps counters from falling in front of a reader. For deltas the SDK
-// subtracts what it saw last, and forgets that only if a collection lacks the
-// series. But another reader's collection may expire a series, and traffic bring
-// it back from zero, in between. This reader's counters then carry on from
-// where they were.
+// ledger keeps a reader from seeing a counter fall, which would give a negative
+// delta.
+//
+// The SDK computes a delta by subtracting the value that the reader saw last, and
+// forgets that value only when a collection lacks the series. But between two
+// collections of one reader, another reader can expire a series, and new traffic
+// can restart it from zero. The ledger then adds the old total to what the first
+// reader sees.
 type ledger struct {
 	mu       sync.Mutex
 	byReader map[uintptr]map[counterID]ledgerEntry

@@ -11,39 +11,42 @@ import (
 
 const (
 	otelhttpScope = "go.opentelemetry.io/contrib/instrumentation/net/http/otelhttp"
-	// The entries of Gauges.unanswered pile up only if nothing tracks the duration.
-	maxUnanswered = 4096
+	// maxPendingResponses bounds Gauges.responseWasEmpty. Recording a request's
+	// duration removes its entry, so entries pile up only if the duration is not
+	// tracked.
+	maxPendingResponses = 4096
 )
 
 // recorder takes one histogram's values, from Wrap or from Option.
 type recorder struct {
 	gauges *Gauges
-	family *family // nil if the histogram is only watched as otelhttp's response size
-	// from and to are the histogram's and the family's unit, in nanoseconds.
-	from, to                            float64
+	family *family // nil for otelhttp's response size, if we only need it to detect cancellations
+	// These are the lengths of the two units in nanoseconds, or zero if they are not
+	// times.
+	histogramUnit, familyUnit           float64
 	replace, isOtelhttp, isResponseSize bool
 	exemplarFilter                      exemplar.Filter
 }
 
 func (r *recorder) record(ctx context.Context, v float64, set attribute.Set, from carrier) {
-	if r.gauges.entrances.Load() > 1 && ctx != nil && ctx.Value(countedKey{r.gauges}) != nil {
+	if r.gauges.feedingProviders.Load() > 1 && ctx != nil && ctx.Value(countedKey{r.gauges}) != nil {
 		return
 	}
 	if r.isResponseSize && isCanceled(ctx) {
-		if r.gauges.unanswered.Size() >= maxUnanswered {
-			r.gauges.unanswered.Clear()
+		if r.gauges.responseWasEmpty.Size() >= maxPendingResponses {
+			r.gauges.responseWasEmpty.Clear()
 		}
-		r.gauges.unanswered.Store(addressOf(ctx), v == 0)
+		r.gauges.responseWasEmpty.Store(addressOf(ctx), v == 0)
 	}
-	if r.from != r.to {
-		v = v * r.from / r.to
+	if r.histogramUnit != r.familyUnit {
+		v = v * r.histogramUnit / r.familyUnit
 	}
 	if r.family == nil {
 		return
 	}
 	t := r.family.targetFor(set, from, r.cancellationOf(ctx))
 	// An observable instrument cannot be given an exemplar, so only a producer needs one.
-	if r.gauges.produced.Load() && ctx != nil && r.exemplarFilter(ctx) {
+	if r.gauges.usesProducer.Load() && ctx != nil && r.exemplarFilter(ctx) {
 		t.observeWithExemplar(ctx, v)
 	} else {
 		t.observe(v)
@@ -53,12 +56,13 @@ func (r *recorder) record(ctx context.Context, v float64, set attribute.Set, fro
 // countedKey marks a context whose measurement these Gauges have counted.
 type countedKey struct{ gauges *Gauges }
 
-// markCounted allocates, but only if there is another entrance to warn.
+// markCounted marks ctx so that a nested provider does not count the value again.
+// That allocates, so it is skipped if only one provider feeds the gauges.
 func (r *recorder) markCounted(ctx context.Context) context.Context {
-	if r.gauges.entrances.Load() <= 1 {
+	if r.gauges.feedingProviders.Load() <= 1 {
 		return ctx
 	}
-	if ctx == nil { // the SDK puts up with it
+	if ctx == nil { // the SDK accepts a nil context
 		ctx = context.Background()
 	}
 	return context.WithValue(ctx, countedKey{r.gauges}, true)
@@ -83,7 +87,7 @@ func (r *recorder) cancellationOf(ctx context.Context) cancellation {
 	if protocol != httpServer && protocol != httpClient || !isCanceled(ctx) {
 		return notCanceled
 	}
-	if unanswered, _ := r.gauges.unanswered.LoadAndDelete(addressOf(ctx)); r.isOtelhttp && (unanswered || protocol == httpClient) {
+	if wasEmpty, _ := r.gauges.responseWasEmpty.LoadAndDelete(addressOf(ctx)); r.isOtelhttp && (wasEmpty || protocol == httpClient) {
 		return canceledUnanswered
 	}
 	return canceledMaybeAnswered

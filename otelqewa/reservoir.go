@@ -10,33 +10,37 @@ import (
 	"go.opentelemetry.io/otel/sdk/metric/exemplar"
 )
 
-// tap is what the reservoirs of one stream of one reader share. They hold no
-// state of the gauges, since delta temporality throws them away.
-type tap struct {
-	filter exemplar.Filter
-	newOwn exemplar.ReservoirProvider
-	stream *stream // nil if the instrument is not tracked
+// streamCopy stands for the SDK's copy of a stream for one reader and number type.
+// All the reservoirs of that copy share it. A reservoir holds none of the gauges'
+// state itself, because with delta temporality the SDK discards reservoirs.
+type streamCopy struct {
+	filter   exemplar.Filter
+	newInner exemplar.ReservoirProvider
+	stream   *stream // nil if the instrument is not tracked
 }
 
-// reservoir is offered every value of one attribute set. It feeds the gauges,
-// and passes on to the stream's own reservoir what the real filter accepts.
+// reservoir is offered every value of one attribute set, because Option sets the
+// SDK's exemplar filter to accept everything. It feeds the gauges, and passes the
+// values that the user's filter accepts to the reservoir that the stream would
+// otherwise have.
 type reservoir struct {
-	// This is always nil. It brings the SDK's private mark of a reservoir that is
-	// safe for concurrent use; without that, each measurement would take a lock.
+	// This is always nil. Embedding it gives us the SDK's private marker for
+	// reservoirs that are safe for concurrent use. Without that, the SDK locks for
+	// each measurement.
 	*exemplar.HistogramReservoir
 
-	*tap
+	*streamCopy
 	// This needs no clone. The SDK keeps the very same set for as long as it keeps r.
 	attrs attribute.Set
 
-	mu  sync.Mutex
-	own exemplar.Reservoir // made for the first exemplar
+	mu    sync.Mutex
+	inner exemplar.Reservoir // made for the first exemplar
 }
 
 func (r *reservoir) Offer(ctx context.Context, t time.Time, v exemplar.Value, dropped []attribute.KeyValue) {
 	if r.stream != nil {
-		if value, ok := r.stream.accept(r.tap, v); ok {
-			set, from := r.withNeeded(dropped)
+		if value, ok := r.stream.accept(r.streamCopy, v); ok {
+			set, from := r.attributesForGauges(dropped)
 			r.stream.recorder.record(ctx, value, set, from)
 		}
 	}
@@ -45,25 +49,26 @@ func (r *reservoir) Offer(ctx context.Context, t time.Time, v exemplar.Value, dr
 	}
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	if r.own == nil {
-		r.own = r.newOwn(r.attrs)
+	if r.inner == nil {
+		r.inner = r.newInner(r.attrs)
 	}
-	r.own.Offer(ctx, t, v, dropped)
+	r.inner.Offer(ctx, t, v, dropped)
 }
 
 func (r *reservoir) Collect(dest *[]exemplar.Exemplar) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	if r.own == nil {
+	if r.inner == nil {
 		clear(*dest)
 		*dest = (*dest)[:0]
 		return
 	}
-	r.own.Collect(dest)
+	r.inner.Collect(dest)
 }
 
-// withNeeded adds to the stream's attributes those that the gauges need too.
-func (r *reservoir) withNeeded(dropped []attribute.KeyValue) (attribute.Set, carrier) {
+// attributesForGauges returns the stream's attributes, plus those that a view
+// dropped but the gauges need.
+func (r *reservoir) attributesForGauges(dropped []attribute.KeyValue) (attribute.Set, carrier) {
 	if !slices.ContainsFunc(dropped, r.stream.keeps) {
 		return r.attrs, r
 	}

@@ -11,14 +11,15 @@ import (
 	"go.opentelemetry.io/otel/sdk/metric/exemplar"
 )
 
-// This file has all the reflection, and all that relies on OpenTelemetry's private
-// layout. It only reads, each function says what it does if it finds nothing, and
-// each has a test that would then fail.
+// This file holds all the reflection, and everything that relies on OpenTelemetry's
+// private fields. It never writes to them. Each function says what it returns if a new
+// SDK version has changed those fields, and has a test that would then fail.
 
-// chain returns one option that applies those from newOptions, which is called
-// anew for every provider. sdkmetric.Option is sealed, but its values are funcs
-// from config to config, and reflect can make another of that type.
-func chain(samples []sdkmetric.Option, newOptions func() []sdkmetric.Option) (_ sdkmetric.Option, ok bool) {
+// joinOptions returns one option that applies all those from newOptions, which it
+// calls anew for every provider. Other packages cannot implement sdkmetric.Option,
+// but its values are funcs from config to config, and reflect can make another of
+// that type. ok is false if the samples are not such funcs.
+func joinOptions(samples []sdkmetric.Option, newOptions func() []sdkmetric.Option) (_ sdkmetric.Option, ok bool) {
 	t := reflect.TypeOf(samples[0])
 	differs := func(sample sdkmetric.Option) bool { return reflect.TypeOf(sample) != t }
 	if t.Kind() != reflect.Func || t.NumIn() != 1 || t.NumOut() != 1 || t.In(0) != t.Out(0) || slices.ContainsFunc(samples, differs) {
@@ -32,9 +33,10 @@ func chain(samples []sdkmetric.Option, newOptions func() []sdkmetric.Option) (_ 
 	}))
 }
 
-// inspect says what became of Option's settings in a provider. It finds nothing
-// wrong if that was not built with Option, or cannot be read.
-func inspect(provider metric.MeterProvider) (filterReplaced, separateViews bool) {
+// findOverrides reports whether a provider has an exemplar filter that replaced
+// Option's, and whether it has views that were not passed to Option. Both are false
+// if the provider was not built with Option, or cannot be read.
+func findOverrides(provider metric.MeterProvider) (filterReplaced, separateViews bool) {
 	views, filter := pipelineOf(provider)["views"], pipelineOf(provider)["exemplarFilter"]
 	if views.Kind() != reflect.Slice || filter.Kind() != reflect.Func || views.Type().Elem().Kind() != reflect.Func {
 		return false, false
@@ -52,7 +54,8 @@ func inspect(provider metric.MeterProvider) (filterReplaced, separateViews bool)
 	return fallbacks > 0 && filterReplaced, fallbacks > 0 && views.Len() > passed+1
 }
 
-// cardinalityLimitOf returns zero if there is none, or it cannot be read.
+// cardinalityLimitOf returns a provider's cardinality limit, or zero if it has none
+// or cannot be read.
 func cardinalityLimitOf(provider metric.MeterProvider) int {
 	if limit := pipelineOf(provider)["cardinalityLimit"]; limit.Kind() == reflect.Int {
 		return max(int(limit.Int()), 0)
@@ -71,8 +74,9 @@ func pipelineOf(p metric.MeterProvider) map[string]reflect.Value {
 	return nil
 }
 
-// readerOf tells a provider's readers apart, or returns zero for all of them. It
-// looks for the reader's pipeline by type, so that renamed fields do not matter.
+// readerOf returns a number that identifies the reader that is collecting, or zero
+// if it cannot tell. It looks for the reader's pipeline by type, so that renamed
+// fields do not matter.
 func readerOf(o metric.Observer) uintptr {
 	for _, pipe := range fieldsOf(reflect.ValueOf(o)) {
 		for _, f := range fieldsOf(pipe) {
@@ -103,8 +107,9 @@ func isGlobalPlaceholder(provider metric.MeterProvider) bool {
 	return reflect.Indirect(reflect.ValueOf(provider)).Type().PkgPath() == globalPackage
 }
 
-// calledByGlobalPlaceholder reads the call stack, since the placeholder makes its
-// first calls before otel.GetMeterProvider shows whom it hands them to.
+// calledByGlobalPlaceholder reports whether the global placeholder is on the call
+// stack. Asking otel.GetMeterProvider would not work, because the placeholder calls
+// a newly set provider before GetMeterProvider returns that provider.
 func calledByGlobalPlaceholder() bool {
 	var callers [32]uintptr
 	for frames, more := runtime.CallersFrames(callers[:runtime.Callers(2, callers[:])]), true; more; {
@@ -131,8 +136,9 @@ func addressOf(value any) uintptr {
 	return 0
 }
 
-// firstByteOf gives a pointer of any type one that package weak can take. Nothing
-// may be read through it. It returns nil for a value that is no pointer.
+// firstByteOf converts a pointer of any type to a *byte, so that package weak can
+// take it. Nothing may be read through the result. It is nil if value is not a
+// pointer.
 func firstByteOf(value any) *byte {
 	if v := reflect.ValueOf(value); v.Kind() == reflect.Pointer {
 		return (*byte)(v.UnsafePointer())

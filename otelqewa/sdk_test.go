@@ -15,7 +15,7 @@ func TestAnotherLayoutIsNoticed(t *testing.T) {
 	type structOption struct{ sdkmetric.Option }
 	plain := sdkmetric.WithView()
 	for _, samples := range [][]sdkmetric.Option{{structOption{plain}, plain}, {plain, structOption{plain}}} {
-		_, ok := chain(samples, nil)
+		_, ok := joinOptions(samples, nil)
 		assert.False(t, ok)
 	}
 
@@ -24,7 +24,7 @@ func TestAnotherLayoutIsNoticed(t *testing.T) {
 		pipes []int
 	}
 	for _, p := range []metric.MeterProvider{otherProvider{pipes: []int{1}}, noop.NewMeterProvider(), sdkmetric.NewMeterProvider()} {
-		filterReplaced, separateViews := inspect(p)
+		filterReplaced, separateViews := findOverrides(p)
 		assert.False(t, filterReplaced || separateViews)
 		assert.Zero(t, cardinalityLimitOf(p))
 	}

@@ -13,16 +13,16 @@ import (
 	"go.opentelemetry.io/otel/sdk/metric/exemplar"
 )
 
-// streamID is what the SDK tells instruments apart by, and streams too.
+// streamID holds the fields by which the SDK tells instruments, and streams, apart.
 type streamID struct {
 	scope                   instrumentation.Scope
 	name, unit, description string // the name in lower case
 }
 
 // stream is one output of a provider's views. Views can split a histogram into
-// several streams and merge several histograms into one. A reservoir cannot tell
-// which histogram a value came from, so a stream feeds all of its values, under
-// its first histogram, or none.
+// several streams, and merge several histograms into one. A reservoir cannot tell
+// which histogram a value came from. So a stream either feeds all its values to the
+// gauges of its first histogram, or feeds none.
 type stream struct {
 	id       streamID
 	recorder *recorder
@@ -30,27 +30,30 @@ type stream struct {
 	keeps      attribute.Filter
 	histograms []streamID
 	feeds      atomic.Bool
-	// The SDK has a copy of the stream for each reader and number type. The first
-	// to be offered a value feeds, since only a value shows a copy's number type.
-	ofInt64, ofFloat64 atomic.Pointer[tap]
+	// The SDK has a copy of the stream for each reader and number type, and only one
+	// copy of each type may feed the gauges. We learn a copy's type only from its
+	// values, so we choose the first that is offered one.
+	ofInt64, ofFloat64 atomic.Pointer[streamCopy]
 }
 
-// accept returns v if t is the copy that feeds the gauges.
-func (s *stream) accept(t *tap, v exemplar.Value) (value float64, ok bool) {
+// accept returns v as a float64, and reports whether c is the copy that feeds the
+// gauges.
+func (s *stream) accept(c *streamCopy, v exemplar.Value) (value float64, ok bool) {
 	feeder, value := &s.ofFloat64, v.Float64()
 	if v.Type() == exemplar.Int64ValueType {
 		feeder, value = &s.ofInt64, float64(v.Int64())
 	}
 	first := feeder.Load()
 	if first == nil {
-		first = t.claim(feeder)
+		first = c.claimFeeder(feeder)
 	}
-	return value, first == t && s.feeds.Load()
+	return value, first == c && s.feeds.Load()
 }
 
-// claim returns the copy that feeds, which is t unless another has just got there.
-func (t *tap) claim(feeder *atomic.Pointer[tap]) *tap {
-	feeder.CompareAndSwap(nil, t)
+// claimFeeder makes c the feeder unless another copy got there first, and returns
+// the winner.
+func (c *streamCopy) claimFeeder(feeder *atomic.Pointer[streamCopy]) *streamCopy {
+	feeder.CompareAndSwap(nil, c)
 	return feeder.Load()
 }
 
@@ -62,8 +65,9 @@ type streams struct {
 	reported    bool
 }
 
-// join notes that a histogram goes to the stream with the id of fresh, and
-// returns that. If there is none yet, it adds fresh or, unless create, does nothing.
+// join records that a histogram goes to the stream with fresh's id, and returns
+// that stream. If there is no such stream yet, it adds fresh if create is set, and
+// otherwise returns nil.
 func (ss *streams) join(histogram streamID, fresh *stream, create bool) *stream {
 	ss.mu.Lock()
 	defer ss.mu.Unlock()
@@ -82,8 +86,10 @@ func (ss *streams) join(histogram streamID, fresh *stream, create bool) *stream 
 	return s
 }
 
-// chooseFeeders lets one stream feed for each histogram. A histogram's own stream
-// keeps its name, so a merged one goes first only for a histogram that has no other.
+// chooseFeeders picks the streams that feed the gauges, so that no value counts
+// twice. It prefers a stream with a single histogram, whose values then count under
+// the right name. A merged stream comes first only if one of its histograms has no
+// stream of its own.
 func (ss *streams) chooseFeeders(latest streamID) {
 	isOwn := func(s *stream) bool { return len(s.histograms) == 1 }
 	onlyMerged := func(h streamID) bool { return !slices.ContainsFunc(ss.byHistogram[h], isOwn) }

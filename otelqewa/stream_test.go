@@ -11,13 +11,13 @@ import (
 func TestCopyThatLosesTheRaceToFeedStaysOut(t *testing.T) {
 	var s stream
 	s.feeds.Store(true)
-	winner, loser := new(tap), new(tap)
-	feeds := func(t *tap) bool {
+	winner, loser := new(streamCopy), new(streamCopy)
+	feeds := func(t *streamCopy) bool {
 		_, ok := s.accept(t, exemplar.NewValue(1.0))
 		return ok
 	}
 	assert.True(t, feeds(winner))
-	assert.Same(t, winner, loser.claim(&s.ofFloat64)) // The loser saw no feeder, and stalled until now.
+	assert.Same(t, winner, loser.claimFeeder(&s.ofFloat64)) // The loser saw no feeder, and stalled until now.
 	assert.True(t, feeds(winner))
 	assert.False(t, feeds(loser))
 }

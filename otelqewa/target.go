@@ -7,7 +7,8 @@ import (
 )
 
 const (
-	// Many attribute sets can share a series, such as the status codes of a class.
+	// The cache is larger than the series cap, because many attribute sets can share
+	// a series, as the status codes of one class do.
 	cachedSetsPerSeries = 4
 	minCachedSets       = 4096
 	// A target keeps a clone of its whole set, so larger sets are resolved each time.
@@ -18,10 +19,11 @@ const (
 type target struct {
 	series  *storedSeries
 	overall *target
-	// untimed is set for an upgraded connection, whose lifetime is no latency.
-	untimed bool
-	set     attribute.Set // a clone
-	carrier weakCarrier   // what first brought the set
+	// isUpgrade is set for status 101. Such a request is counted but not timed,
+	// because the lifetime of a connection is not a latency.
+	isUpgrade bool
+	set       attribute.Set // a clone
+	carrier   weakCarrier   // what the set first arrived in
 }
 
 type targetKey struct {
@@ -33,8 +35,9 @@ type targetKey struct {
 // that Record neither filters nor allocates.
 func (f *family) targetFor(set attribute.Set, from carrier, cancel cancellation) *target {
 	key := targetKey{set.Equivalent(), cancel}
-	// A Distinct is an unseeded hash whose collisions are easy to make, so the sets
-	// are compared, unless they came in one carrier.
+	// A Distinct is an unseeded hash, so collisions are easy to make. We therefore
+	// compare the sets too, unless this one arrived in the same carrier as the cached
+	// one.
 	if t, ok := f.targets.Load(key); ok && (t.carrier.is(from) || t.set.Equals(&set)) {
 		return t
 	}
@@ -51,15 +54,15 @@ func (f *family) targetFor(set attribute.Set, from carrier, cancel cancellation)
 
 func (f *family) newTarget(set attribute.Set, cancel cancellation) *target {
 	attrs := attributes(set.ToSlice())
-	t := &target{untimed: f.labeler.protocol == httpServer && attrs.httpStatus() == http.StatusSwitchingProtocols}
+	t := &target{isUpgrade: f.labeler.protocol == httpServer && attrs.httpStatus() == http.StatusSwitchingProtocols}
 	if t.series = f.get(attrs, cancel); f.overall != nil {
-		t.overall = &target{series: f.overall.get(set.ToSlice(), cancel), untimed: t.untimed}
+		t.overall = &target{series: f.overall.get(set.ToSlice(), cancel), isUpgrade: t.isUpgrade}
 	}
 	return t
 }
 
-// cache starts afresh when it is full: the sets in real use are back at once, and
-// a flood of others cannot make it grow.
+// cache stores t, and first empties the cache if it is full. The sets in real use
+// return at once, and a flood of other sets cannot make it grow.
 func (f *family) cache(key targetKey, t *target) {
 	if n := f.targets.Size(); n >= minCachedSets && n/cachedSetsPerSeries >= f.config.MaxSeries {
 		f.targets.Clear()
@@ -68,7 +71,7 @@ func (f *family) cache(key targetKey, t *target) {
 }
 
 func (t *target) observe(v float64) {
-	if t.untimed {
+	if t.isUpgrade {
 		t.series.CountUntimed()
 	} else {
 		t.series.Observe(v)

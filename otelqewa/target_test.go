@@ -10,7 +10,7 @@ import (
 	"go.opentelemetry.io/otel/metric"
 )
 
-// Each version of the API hashes in its own way, so the collision is planted.
+// Each version of the API hashes in its own way, so the test fakes the collision.
 func TestSetsWithOneHashStayApart(t *testing.T) {
 	g, err := New()
 	require.NoError(t, err)
@@ -24,7 +24,7 @@ func TestSetsWithOneHashStayApart(t *testing.T) {
 	}
 }
 
-// The allocator cannot be made to reuse an address, so that is planted too.
+// The allocator cannot be made to reuse an address, so the test fakes that.
 func TestOptionAtTheAddressOfAFreedOneIsAnother(t *testing.T) {
 	first, later := metric.WithAttributes(), metric.WithAttributes()
 	known := weaken(first)

@@ -29,10 +29,10 @@ import (
 func (g *Gauges) Option(views ...sdkmetric.View) sdkmetric.Option {
 	views = slices.Clone(views)
 	samples := []sdkmetric.Option{sdkmetric.WithView(), sdkmetric.WithExemplarFilter(exemplar.AlwaysOnFilter)}
-	option, ok := chain(samples, func() []sdkmetric.Option { return g.Options(views...) })
+	option, ok := joinOptions(samples, func() []sdkmetric.Option { return g.Options(views...) })
 	if !ok {
 		g.optionFailed.Store(true)
-		otel.Handle(errCannotChain)
+		otel.Handle(errCannotJoinOptions)
 		return sdkmetric.WithView(views...)
 	}
 	return option
@@ -41,7 +41,7 @@ func (g *Gauges) Option(views ...sdkmetric.View) sdkmetric.Option {
 // Options is [Gauges.Option] as the plain SDK options that it consists of. Call
 // it anew for each provider.
 func (g *Gauges) Options(views ...sdkmetric.View) []sdkmetric.Option {
-	g.entrances.Add(1)
+	g.feedingProviders.Add(1)
 	set := &viewSet{gauges: g, filter: g.config.chooseExemplarFilter(), streams: streams{byHistogram: map[streamID][]*stream{}}}
 	var all []sdkmetric.View
 	for _, view := range views {
@@ -56,7 +56,7 @@ func (g *Gauges) Options(views ...sdkmetric.View) []sdkmetric.Option {
 	}
 }
 
-var errCannotChain = errors.New("otelqewa: this SDK version's options cannot be joined into one; " +
+var errCannotJoinOptions = errors.New("otelqewa: this SDK version's options cannot be joined into one; " +
 	"use Gauges.Options or Gauges.Wrap instead of Gauges.Option")
 
 // Register publishes the gauges on a provider that was built with
@@ -69,7 +69,7 @@ func (g *Gauges) Register(provider metric.MeterProvider) error {
 	if isNil(provider) {
 		return errors.New("otelqewa: the provider is nil")
 	}
-	filterReplaced, separateViews := inspect(provider)
+	filterReplaced, separateViews := findOverrides(provider)
 	if separateViews && !g.separateViews.Swap(true) {
 		otel.Handle(errors.New("otelqewa: the provider has views that were not passed to Gauges.Option; " +
 			"they and the gauges can override each other, and exemplars are no longer limited to traced values"))
@@ -77,7 +77,7 @@ func (g *Gauges) Register(provider metric.MeterProvider) error {
 	g.publishOn(provider)
 	switch {
 	case g.optionFailed.Load():
-		return errCannotChain
+		return errCannotJoinOptions
 	case filterReplaced:
 		return errors.New("otelqewa: a sdkmetric.WithExemplarFilter after Gauges.Option keeps values from the gauges; " +
 			"give the filter to otelqewa.WithExemplarFilter instead")
@@ -100,17 +100,20 @@ type passedView struct {
 }
 
 func (p passedView) stream(i sdkmetric.Instrument) (sdkmetric.Stream, bool) {
-	s, ok := applyUnlessByAccident(p.view, i)
+	s, ok := applySparingGauges(p.view, i)
 	if !ok {
 		return s, false
 	}
 	return p.set.adapt(i, s), true
 }
 
-// fallback stands in for the default stream of whatever no passed view matches.
+// fallback is a view for the instruments that no passed view matches. It gives them
+// the default stream, with our reservoir added.
 func (vs *viewSet) fallback(i sdkmetric.Instrument) (sdkmetric.Stream, bool) {
 	tracked := i.Kind == sdkmetric.InstrumentKindHistogram && vs.gauges.config.settingsFor(i.Name, i.Unit) != nil
-	// Next to a view we know nothing of, a match could undo a drop or a filter.
+	// A view that was not passed to Option may drop or filter this instrument, and
+	// matching it here could undo that. So if there are such views, match only
+	// tracked histograms.
 	if vs.passedStreams(i) != nil || vs.gauges.separateViews.Load() && !tracked {
 		return sdkmetric.Stream{}, false
 	}
@@ -119,17 +122,18 @@ func (vs *viewSet) fallback(i sdkmetric.Instrument) (sdkmetric.Stream, bool) {
 
 func (vs *viewSet) passedStreams(i sdkmetric.Instrument) (matches []sdkmetric.Stream) {
 	for _, view := range vs.passed {
-		if s, ok := applyUnlessByAccident(view, i); ok {
+		if s, ok := applySparingGauges(view, i); ok {
 			matches = append(matches, s)
 		}
 	}
 	return matches
 }
 
-// applyUnlessByAccident spares our instruments a wildcard view that would also
-// match their histogram's name in another scope, as it was not written for them.
-// Its filter could strip the percentile, or its aggregation bucket a gauge.
-func applyUnlessByAccident(view sdkmetric.View, i sdkmetric.Instrument) (sdkmetric.Stream, bool) {
+// applySparingGauges applies view to i, except where it matches one of our
+// instruments by accident. A view for "db.*" also matches "db.query.qewa", and
+// could strip its percentile or turn it into a histogram. We take a match for an
+// accident if the view also matches the plain name, "db.query", outside our scope.
+func applySparingGauges(view sdkmetric.View, i sdkmetric.Instrument) (sdkmetric.Stream, bool) {
 	if end := strings.LastIndex(i.Name, naming.Quantile.Instrument("")); i.Scope.Name == scopeName && end >= 0 {
 		if _, ok := view(sdkmetric.Instrument{Name: i.Name[:end], Description: i.Description, Kind: i.Kind, Unit: i.Unit}); ok {
 			return sdkmetric.Stream{}, false
@@ -155,25 +159,27 @@ func (vs *viewSet) adapt(i sdkmetric.Instrument, s sdkmetric.Stream) sdkmetric.S
 			s.Aggregation = sdkmetric.AggregationExplicitBucketHistogram{NoMinMax: true}
 		}
 	}
-	selectOwn := s.ExemplarReservoirProviderSelector
-	if selectOwn == nil {
-		selectOwn = sdkmetric.DefaultExemplarReservoirProviderSelector
+	selectInner := s.ExemplarReservoirProviderSelector
+	if selectInner == nil {
+		selectInner = sdkmetric.DefaultExemplarReservoirProviderSelector
 	}
 	s.ExemplarReservoirProviderSelector = func(a sdkmetric.Aggregation) exemplar.ReservoirProvider {
-		t := &tap{filter: vs.filter, newOwn: selectOwn(a)}
+		c := &streamCopy{filter: vs.filter, newInner: selectInner(a)}
 		if fresh.recorder != nil && !drops(a) { // a may be the reader's default
-			t.stream = vs.streams.join(histogram, fresh, true)
+			c.stream = vs.streams.join(histogram, fresh, true)
 		}
-		return func(attrs attribute.Set) exemplar.Reservoir { return &reservoir{tap: t, attrs: attrs} }
+		return func(attrs attribute.Set) exemplar.Reservoir { return &reservoir{streamCopy: c, attrs: attrs} }
 	}
 	return s
 }
 
-// keptAttributes accepts what any of a histogram's views keeps or, if there is a
-// list of keys, what that needs: the status class must not depend on a view.
+// keptAttributes returns a filter for the attributes that the gauges need, even
+// from a stream that drops them. With a list of keys, those are the keys and the
+// status, so that no view changes the status class. Without a list, they are
+// whatever any of the histogram's views keeps.
 func (vs *viewSet) keptAttributes(i sdkmetric.Instrument, f *family) attribute.Filter {
 	var views []sdkmetric.Stream
-	for _, s := range vs.passedStreams(i) { // of the views for one stream, the SDK follows the first
+	for _, s := range vs.passedStreams(i) { // if several views name one stream, the SDK uses the first
 		if !drops(s.Aggregation) && !slices.ContainsFunc(views, func(v sdkmetric.Stream) bool { return strings.EqualFold(v.Name, s.Name) }) {
 			views = append(views, s)
 		}

@@ -26,12 +26,12 @@ func (g *Gauges) Wrap(inner metric.MeterProvider) metric.MeterProvider {
 		return p
 	}
 	p := &provider{MeterProvider: inner, gauges: g, wrapsPlaceholder: isGlobalPlaceholder(inner)}
-	if addressOf(inner) != 0 { // any other may not be comparable
+	if addressOf(inner) != 0 { // a provider that is not a pointer might panic as a map key
 		if known, ok := g.wrappers.LoadOrStore(inner, p); ok {
 			return known
 		}
 	}
-	g.entrances.Add(1)
+	g.feedingProviders.Add(1)
 	g.publishOn(inner)
 	return p
 }
@@ -39,25 +39,25 @@ func (g *Gauges) Wrap(inner metric.MeterProvider) metric.MeterProvider {
 type provider struct {
 	metric.MeterProvider
 	gauges *Gauges
-	// With no SDK installed, the global provider is a placeholder that hands its
-	// calls to the first provider that is set. If that is its own wrapper, the two
-	// form a loop, and a call back to it would wait for its lock for ever.
+	// Until a provider is set, the global provider is a placeholder, which then
+	// forwards its calls to that provider. If that is the placeholder's own wrapper,
+	// the two form a loop, and calling the placeholder again would deadlock.
 	wrapsPlaceholder bool
-	loops            atomic.Bool
+	isLooping        atomic.Bool
 }
 
 func (p *provider) Meter(name string, options ...metric.MeterOption) metric.Meter {
-	if p.wrapsPlaceholder && calledByGlobalPlaceholder() && !p.loops.Swap(true) {
-		p.gauges.entrances.Add(1) // the histograms made so far now pass p twice
+	if p.wrapsPlaceholder && calledByGlobalPlaceholder() && !p.isLooping.Swap(true) {
+		p.gauges.feedingProviders.Add(1) // the histograms made so far now pass p twice
 		otel.Handle(errors.New("otelqewa: the global provider was wrapped before an SDK was installed, so nothing is exported; " +
 			"wrap the result of sdkmetric.NewMeterProvider"))
 	}
 	var inner metric.Meter = noop.Meter{}
-	if !p.loops.Load() {
+	if !p.isLooping.Load() {
 		inner = p.MeterProvider.Meter(name, options...)
 	}
 	if name == scopeName {
-		return inner // so that publishOn knows it again
+		return inner // unwrapped, so that publishOn recognizes a meter that it already has
 	}
 	return meter{inner, p.gauges, name}
 }
@@ -78,7 +78,7 @@ func (m meter) Float64Histogram(name string, options ...metric.Float64HistogramO
 	if r != nil && h != nil {
 		h = &float64Histogram{h, *r}
 	}
-	return h, err // the SDK's works despite an error
+	return h, err // the SDK returns a working histogram even with an error
 }
 
 func (m meter) Int64Histogram(name string, options ...metric.Int64HistogramOption) (metric.Int64Histogram, error) {
@@ -105,7 +105,8 @@ func (h *float64Histogram) Record(ctx context.Context, v float64, options ...met
 	}
 }
 
-// Enabled is true even if a view drops the histogram, or otelgrpc would not record.
+// Enabled is always true, because the gauges need the values even if a view drops
+// the histogram. otelgrpc, for one, does not record to a disabled histogram.
 func (*float64Histogram) Enabled(context.Context) bool { return true }
 
 type int64Histogram struct {

@@ -20,8 +20,9 @@ import (
 	"github.com/qewa-go/qewa/otelqewa"
 )
 
-// ranInOwnProcess runs the test anew in a child process, and returns false in
-// that. The global provider hands over its instruments once in a process.
+// ranInOwnProcess reruns the test in a child process and returns true. In the child
+// it returns false. Tests of the global provider need this, because that hands over
+// its instruments only once in a process.
 func ranInOwnProcess(t *testing.T) bool {
 	const marker = "OTELQEWA_TEST_CHILD"
 	if os.Getenv(marker) != "" {
