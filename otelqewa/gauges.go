@@ -71,7 +71,8 @@ func (g *Gauges) publishOn(provider metric.MeterProvider) {
 	g.mu.Unlock()
 
 	if limit := cardinalityLimitOf(provider); limit > 0 && !g.usesProducer.Load() && g.config.couldExceed(limit) {
-		otel.Handle(fmt.Errorf("otelqewa: the provider's cardinality limit is %d, so with many series it would mix percentiles; "+
+		otel.Handle(fmt.Errorf("otelqewa: the provider's cardinality limit is %d, which the gauges can exceed, "+
+			"and the SDK would then merge points of different percentiles; "+
 			"use Gauges.Producer, or give the same limit to otelqewa.WithCardinalityLimit", limit))
 	}
 	for _, f := range families {
@@ -107,7 +108,8 @@ func (g *Gauges) track(d descriptor) *recorder {
 	case f == nil:
 		return nil
 	case len(created) > 0 && s != nil && s.needsTimeUnit && durationOf(d.unit) == 0:
-		otel.Handle(fmt.Errorf("otelqewa: histogram %q has no slow counter, as its unit %q is no time; use WithSlowValue", d.name, d.unit))
+		otel.Handle(fmt.Errorf("otelqewa: histogram %q has no slow counter, because WithSlowThreshold needs a unit of time "+
+			"and its unit is %q; use WithSlowValue", d.name, d.unit))
 	case f.labeler.protocol != 0 && d.scope != f.scope && !f.reportedSecondScope.Swap(true):
 		otel.Handle(fmt.Errorf("otelqewa: both %q and %q record %q, so a request that passes both counts twice; "+
 			"if one wraps the other, give the outer one a noop MeterProvider", f.scope, d.scope, d.name))
@@ -142,7 +144,7 @@ func (g *Gauges) familyFor(d descriptor, s *settings, overall *family) (*family,
 		// unit.
 		ours, theirs := naming.LookUpUnit(d.unit), naming.LookUpUnit(peer.unit)
 		if ours != theirs && (!known || ours.Duration == 0 || theirs.Duration == 0) {
-			return nil, fmt.Errorf("its unit is %q, but %q has %q", d.unit, peer.name, peer.unit)
+			return nil, fmt.Errorf("its unit is %q, but its values would also go to the gauges of %q, which has %q", d.unit, peer.name, peer.unit)
 		}
 	}
 	if known {

@@ -75,7 +75,8 @@ func (p *publication) collect(_ context.Context, o metric.Observer) error {
 	case p.gauges.usesProducer.Load():
 	case !p.ownsInstruments.Load():
 		p.reportDuplicate.Do(func() {
-			otel.Handle(fmt.Errorf("otelqewa: the gauges of %q are on this provider already; give it one Gauges, once", p.family.name))
+			otel.Handle(fmt.Errorf("otelqewa: the gauges of %q are on this provider already, so a second copy is not exported; "+
+				"connect only one Gauges to a provider, and only once", p.family.name))
 		})
 	case p.family.config.IdleExpiry == 0:
 		p.family.collect(observe)

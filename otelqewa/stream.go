@@ -109,6 +109,7 @@ func (ss *streams) chooseFeeders(latest streamID) {
 	}
 	if slices.Contains(slices.Collect(maps.Values(fed)), false) && !ss.reported {
 		ss.reported = true
-		otel.Handle(fmt.Errorf("otelqewa: with %q, views merge histograms so that not all can be counted once; use Gauges.Wrap", latest.name))
+		otel.Handle(fmt.Errorf("otelqewa: with %q, views merge histograms into overlapping streams, "+
+			"so some are left out of the gauges to avoid counting others twice; use Gauges.Wrap instead of Gauges.Option", latest.name))
 	}
 }

@@ -79,7 +79,7 @@ func (g *Gauges) Register(provider metric.MeterProvider) error {
 	case g.optionFailed.Load():
 		return errCannotJoinOptions
 	case filterReplaced:
-		return errors.New("otelqewa: a sdkmetric.WithExemplarFilter after Gauges.Option keeps values from the gauges; " +
+		return errors.New("otelqewa: a sdkmetric.WithExemplarFilter after Gauges.Option stops values from reaching the gauges; " +
 			"give the filter to otelqewa.WithExemplarFilter instead")
 	}
 	return nil
