@@ -1,6 +1,11 @@
-// Package otelqewa gives OpenTelemetry histograms live p50, p90 and p99 gauges.
-// The instrumentation stays as it is; only the code that builds the
-// MeterProvider changes:
+// Package otelqewa adds live p50, p90 and p99 gauges to OpenTelemetry histograms.
+// The gauges show what a latency is now, with no buckets to choose. Your
+// instrumentation stays as it is, and only the code that builds the MeterProvider
+// changes.
+//
+// # Setting up
+//
+// Create a [Gauges], give its producer to your reader, and wrap your provider:
 //
 //	gauges, err := otelqewa.New()
 //	if err != nil {
@@ -10,24 +15,53 @@
 //	provider := sdkmetric.NewMeterProvider(sdkmetric.WithReader(reader))
 //	otel.SetMeterProvider(gauges.Wrap(provider))
 //
-// [Gauges.Wrap] takes the values in, and [Gauges.Producer] hands the series to
-// the reader. Every histogram X whose unit is a time now has these beside it:
+// [Gauges.Wrap] passes the values that your histograms record to the gauges, and
+// [Gauges.Producer] passes the results to the reader. The Prometheus exporter is
+// itself a reader, and takes the producer in the same way:
 //
-//	X.qewa               the current quantiles, told apart by "percentile"
-//	X.qewa.peak          those above 0.9, held up by any slow spell of the last window
-//	X.qewa.max           the largest recent value
+//	exporter, err := otelprom.New(otelprom.WithProducer(gauges.Producer()))
+//
+// # What is exported
+//
+// Every histogram whose unit is a time, such as "s" or "ms", is now tracked. It is
+// still exported as before, and a histogram named X gains these metrics:
+//
+//	X.qewa               the current p50, p90 and p99, with a "percentile" attribute
+//	X.qewa.peak          the p99 of about the last minute, or the current p99 if higher
+//	X.qewa.max           the largest value of about the last minute
 //	X.qewa.observations  the number of values
-//	X.qewa.observed      their sum, with the slowest recent traced value as its exemplar
+//	X.qewa.observed      the sum of the values
 //
-// With otelhttp and the Prometheus exporter, they have the same names and labels
-// as those of promqewa.Middleware. [WithInstrument] chooses and tunes histograms,
-// and [Gauges.Reader] gives their quantiles to the program itself.
+// For example, a server that uses otelhttp has this p99 in Prometheus:
 //
-// The three gauges are absent while a series has had no value for 60 to 90 seconds.
-// [WithQuietWindow] lets a series with few values draw on a longer past, and keep
-// its quantiles and peaks through such a pause.
+//	http_server_request_duration_qewa_seconds{http_route="/users/{id}",percentile="99"}
 //
-// Bad options are an error from [New]. Later trouble goes to
-// [go.opentelemetry.io/otel.Handle] and leaves the application's other metrics
-// alone. Memory is bounded whatever is recorded; see [WithMaxSeries].
+// Graph X.qewa to see the latency now. Alert on X.qewa.peak, which still shows a
+// slowdown that ended between two collections. If you use tracing, X.qewa.observed
+// has an exemplar that leads to the slowest recent trace.
+//
+// # Choosing what to track
+//
+// An option to [New] applies to every tracked histogram. Inside [WithInstrument],
+// it applies only to those whose name matches:
+//
+//	gauges, err := otelqewa.New(
+//		otelqewa.WithSlowThreshold(300*time.Millisecond),
+//		otelqewa.WithInstrument("db.*.duration", otelqewa.WithQuantiles(0.5, 0.999)),
+//		otelqewa.WithoutInstrument("go.*"),
+//	)
+//
+// This counts the values above 300 ms, tracks p50 and p99.9 for database calls, and
+// leaves out the Go runtime's histograms.
+//
+// # Reading a quantile in your program
+//
+// A [Reader] gives the program its own quantiles, for example to shed load. This
+// one reads the p99 of an HTTP server's successful requests, over all routes:
+//
+//	successes := gauges.Reader("http.server.request.duration.overall",
+//		attribute.String("status_class", "2xx"))
+//	if p99, ok := successes.Quantile(0.99); ok {
+//		fmt.Println(p99, "seconds")
+//	}
 package otelqewa

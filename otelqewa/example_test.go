@@ -64,6 +64,8 @@ func Example() {
 	// http_server_request_duration_seconds
 }
 
+// Options inside WithInstrument apply only to the histograms that match. Here the
+// database histograms get other quantiles, and keep only one attribute.
 func ExampleWithInstrument() {
 	gauges, err := otelqewa.New(
 		otelqewa.WithSlowThreshold(300*time.Millisecond),
@@ -91,6 +93,8 @@ func ExampleWithInstrument() {
 	// db.operation.name=SELECT,percentile=99.9 0.02
 }
 
+// Option takes the place of Wrap where the provider must have the SDK's own type.
+// The view is passed to Option, and removes the query's text from the gauges too.
 func ExampleGauges_Option() {
 	gauges, err := otelqewa.New(otelqewa.WithQuantiles(0.99))
 	if err != nil {
@@ -113,6 +117,8 @@ func ExampleGauges_Option() {
 	// db.operation.name=SELECT,percentile=99 0.02
 }
 
+// A query's timeout is three times the current p99, within fixed bounds. It is one
+// second while there is no recent query to go by.
 func ExampleGauges_Reader() {
 	gauges, err := otelqewa.New(otelqewa.WithAttributeKeys("db.operation.name"))
 	if err != nil {

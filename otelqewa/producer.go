@@ -11,18 +11,62 @@ import (
 	"github.com/qewa-go/qewa/internal/naming"
 )
 
-// Producer returns the gauges for a reader's [sdkmetric.WithProducer], or for
-// the Prometheus exporter's option of that name. Values still come in through
-// [Gauges.Wrap] or [Gauges.Option]. The series are the same as without it, but
-// the SDK keeps no state for them: they cost far less, and neither views nor the
-// cardinality limit apply.
+// Producer returns a producer that hands the gauges directly to a reader. Pass it
+// to [sdkmetric.WithProducer], or to the Prometheus exporter's option of the same
+// name. It only exports: values still come in through [Gauges.Wrap] or
+// [Gauges.Option].
 //
-// Only the producer exports exemplars. Each point of X.qewa.observed has the trace
-// and span ID of its slowest recent value in a sampled span; see [WithExemplarFilter].
+// This is the recommended way to export. It is cheaper than going through the SDK's
+// instruments, and it is the only way that exports exemplars. Neither views nor the
+// SDK's cardinality limit apply to what it exports.
 //
-// From this call on, g publishes nothing on a provider, so give the producer to
-// every reader, before any histogram is made. Its counters are always
-// cumulative. For a backend that needs deltas, do not call Producer.
+// Once Producer has been called, g exports in no other way. So give the producer to
+// every reader, or the others get no gauges. Call it before any histogram is
+// created, because an earlier one keeps the lower default of [WithMaxSeries].
+//
+// # Exemplars
+//
+// Each series of X.qewa.observed has an exemplar: the slowest recent value that was
+// recorded in a sampled span, with its trace ID and span ID. This needs no option,
+// and [WithExemplarFilter] changes which spans qualify. If you sample only some
+// requests, the exemplar is the slowest of those.
+//
+// The span must be in the context that is passed to Record. otelhttp passes its own
+// span, so it only needs a tracer provider. If another middleware does the tracing,
+// put that one outside otelhttp.
+//
+// OTLP carries exemplars with no further set-up. For Prometheus:
+//
+//   - Start Prometheus with --enable-feature=exemplar-storage.
+//   - If it scrapes your program, set EnableOpenMetrics in promhttp.HandlerOpts.
+//   - If it scrapes a Collector, set enable_open_metrics on the Collector's
+//     prometheus exporter.
+//
+// Every export repeats an exemplar, with its original time, for as long as it is
+// the slowest. That is at most one and a half windows. Prometheus stores it once,
+// but a backend that stores every export in full will have copies. These exemplars
+// carry no attributes, and a view's exemplar reservoir has no effect on them.
+//
+// # Delta backends
+//
+// The producer's counters are cumulative, whatever temporality the exporter asks
+// for. If any of your readers needs deltas, do not call Producer. Wrap or
+// [Gauges.Register] then publishes the same series as observable instruments, which
+// the SDK exports in each reader's temporality. That costs more, and differs in
+// these ways:
+//
+//   - There are no exemplars.
+//   - The SDK's cardinality limit applies, which leaves room for 665 series per
+//     histogram by default. See [WithCardinalityLimit].
+//   - Views apply to the gauges. A wildcard view can strip their "percentile"
+//     attribute, or turn a gauge into a histogram. To prevent that with Wrap,
+//     restrict the view by Kind or Scope, as shown below.
+//   - The SDK sets the start times, so a series that expired and returns may keep
+//     its old one. See [WithIdleExpiry].
+//
+// A view with these criteria matches every histogram, and none of the gauges:
+//
+//	sdkmetric.Instrument{Name: "*", Kind: sdkmetric.InstrumentKindHistogram}
 func (g *Gauges) Producer() sdkmetric.Producer {
 	g.usesProducer.Store(true)
 	return producer{g}

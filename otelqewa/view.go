@@ -15,17 +15,61 @@ import (
 )
 
 // Option returns an option for [sdkmetric.NewMeterProvider] that feeds the
-// gauges from inside the SDK, by way of its exemplar reservoirs. Follow it with
-// [Gauges.Register]. It slows every instrument of the provider a little, so
-// prefer [Gauges.Wrap] unless you need the SDK's own provider type.
+// provider's histograms to the gauges. Use it instead of [Gauges.Wrap] where your
+// code needs a *sdkmetric.MeterProvider, which a wrapper is not. Follow it with
+// [Gauges.Register]:
 //
-// Pass all your views here instead of to sdkmetric.WithView, and an exemplar
-// filter to this package's [WithExemplarFilter]. A histogram that a view drops
-// gives no gauges.
+//	provider := sdkmetric.NewMeterProvider(sdkmetric.WithReader(reader), gauges.Option(views...))
+//	if err := gauges.Register(provider); err != nil {
+//		return err
+//	}
 //
-// It joins two SDK options by reflection. Should an SDK version prevent that, it
-// reports so through [otel.Handle] and Register, and passes on only the views;
-// [Gauges.Options] then does the job.
+// It works with or without [Gauges.Producer]. Prefer Wrap where you can, because
+// Option slows every instrument of the provider a little: it gets the values by
+// having the SDK offer each one to an exemplar reservoir. The exemplars that those
+// instruments export are still filtered as usual.
+//
+// Option sets the provider's views and its exemplar filter, so do not set those
+// yourself:
+//
+//   - Pass your views to Option, and not to sdkmetric.WithView. Otherwise,
+//     depending on the order of the options, a view can hide a histogram from the
+//     gauges or be ignored for it. Register warns of this.
+//   - Pass your exemplar filter to this package's [WithExemplarFilter], and not to
+//     sdkmetric.WithExemplarFilter. Before Option, the SDK's option is ignored.
+//     After Option, it stops values from reaching the gauges, and Register fails.
+//
+// # How views affect the gauges
+//
+// Unlike Wrap, Option gets the values after the views have been applied.
+//
+//   - If a view drops a histogram, it has no gauges. To drop only its buckets, use
+//     [WithReplace]. If a view drops otelhttp's histogram of response sizes, a
+//     server's request is "canceled" only with status 499 (see [Gauges]).
+//   - If views filter a histogram's attributes, the gauges keep each attribute that
+//     at least one of the views keeps. But if the histogram has a list of keys,
+//     your own or a default one (see [WithAttributeKeys]), they keep those keys
+//     whatever the views do.
+//   - If views merge several histograms into one stream, each value counts once, in
+//     the gauges of the histogram that was created first. The histograms keep their
+//     own gauges only if each also has a stream of its own.
+//   - If a histogram reaches the SDK's cardinality limit, the values of new
+//     attribute sets go to the gauges' overflow series, even in
+//     "http.server.request.duration.overall". Before otelhttp v0.73.0, clients can
+//     cause this, because "server.address" comes from their Host header. Filter
+//     that attribute out with a view.
+//
+// Without the producer, the gauges are instruments, and a wildcard view could match
+// them by accident. So a view that is passed to Option is not applied to a gauge if
+// it also matches the name of the gauge's histogram. For a histogram "db.query", a
+// view for "db.*" leaves the gauges alone, while a view for "*.qewa.max" applies to
+// "db.query.qewa.max".
+//
+// # SDK versions
+//
+// Option uses reflection to join two SDK options into one. If a version of the SDK
+// prevents that, Option reports it to [otel.Handle] and passes on only your views,
+// and Register returns an error. Use [Gauges.Options] in that case.
 func (g *Gauges) Option(views ...sdkmetric.View) sdkmetric.Option {
 	views = slices.Clone(views)
 	samples := []sdkmetric.Option{sdkmetric.WithView(), sdkmetric.WithExemplarFilter(exemplar.AlwaysOnFilter)}
@@ -38,8 +82,14 @@ func (g *Gauges) Option(views ...sdkmetric.View) sdkmetric.Option {
 	return option
 }
 
-// Options is [Gauges.Option] as the plain SDK options that it consists of. Call
-// it anew for each provider.
+// Options is like [Gauges.Option], but returns a slice of ordinary SDK options, and
+// so needs no reflection to join them. Call it once for each provider, and do not
+// share the result between providers:
+//
+//	options := append(gauges.Options(views...), sdkmetric.WithReader(reader))
+//	provider := sdkmetric.NewMeterProvider(options...)
+//
+// Follow it with [Gauges.Register].
 func (g *Gauges) Options(views ...sdkmetric.View) []sdkmetric.Option {
 	g.feedingProviders.Add(1)
 	set := &viewSet{gauges: g, filter: g.config.chooseExemplarFilter(), streams: streams{byHistogram: map[streamID][]*stream{}}}
@@ -59,12 +109,21 @@ func (g *Gauges) Options(views ...sdkmetric.View) []sdkmetric.Option {
 var errCannotJoinOptions = errors.New("otelqewa: this SDK version's options cannot be joined into one; " +
 	"use Gauges.Options or Gauges.Wrap instead of Gauges.Option")
 
-// Register publishes the gauges on a provider that was built with
-// [Gauges.Option], including those of histograms made later. Calling it again
-// changes nothing, and [Gauges.Wrap] does not need it.
+// Register completes the set-up of a provider that was built with [Gauges.Option]
+// or [Gauges.Options]. It checks the provider's settings and, unless you use
+// [Gauges.Producer], publishes the gauges on it as observable instruments.
 //
-// It returns an error if a later sdkmetric.WithExemplarFilter keeps the values
-// from the gauges, and warns through [otel.Handle] of views that Option did not get.
+// Call it before you create instruments. It covers all histograms that are created
+// later, and calling it again changes nothing. [Gauges.Wrap] does not need it.
+//
+// Register returns an error if provider is nil, if Option could not join its SDK
+// options, or if a sdkmetric.WithExemplarFilter after Option stops values from
+// reaching the gauges. If the provider has views that were not passed to Option, it
+// warns through [otel.Handle].
+//
+// The checks of the filter, the views and the cardinality limit read private fields
+// of the SDK's provider. They are skipped if a version of the SDK changes those
+// fields.
 func (g *Gauges) Register(provider metric.MeterProvider) error {
 	if isNil(provider) {
 		return errors.New("otelqewa: the provider is nil")

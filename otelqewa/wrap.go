@@ -10,13 +10,27 @@ import (
 	"go.opentelemetry.io/otel/metric/noop"
 )
 
-// Wrap returns a provider whose histograms also feed the gauges. Every other
-// instrument is inner's own. Give the result to [otel.SetMeterProvider] or to the
-// instrumentation, and keep inner for its Shutdown. Unless [Gauges.Producer] was
-// called, the gauges are published on inner as observable instruments.
+// Wrap returns a provider that works like inner, except that its histograms also
+// feed the gauges. Pass the result to [otel.SetMeterProvider] or to your
+// instrumentation, and keep inner so that you can call its Shutdown. A wrapper is
+// needed because the SDK accepts no aggregations but its own.
 //
-// A value counts once, even if it passes several providers that were wrapped by
-// g or built with its [Gauges.Option].
+// Histograms that were created through the global provider before the call of
+// SetMeterProvider are tracked too. Those that are created directly on inner are
+// not. Instruments of other kinds are inner's own, and cost nothing extra.
+//
+// The gauges get each value before the SDK does. So a view that drops or renames a
+// histogram, or filters its attributes, does not change what they are given. Use
+// [WithoutInstrument] and [WithAttributeKeys] for that.
+//
+// Unless [Gauges.Producer] was called, Wrap also publishes the gauges on inner as
+// observable instruments. Producer describes how that differs, under "Delta
+// backends".
+//
+// Wrap the result of sdkmetric.NewMeterProvider. If you wrap otel.GetMeterProvider
+// before an SDK is installed, and then make the wrapper the global provider, there
+// is no SDK behind it and nothing is exported. That mistake is reported to
+// [otel.Handle], as is a nil provider.
 func (g *Gauges) Wrap(inner metric.MeterProvider) metric.MeterProvider {
 	if isNil(inner) {
 		otel.Handle(errors.New("otelqewa: Wrap got a nil provider, so nothing is exported"))
