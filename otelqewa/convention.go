@@ -12,7 +12,8 @@ import (
 	"github.com/qewa-go/qewa/internal/httplabel"
 )
 
-// These are spelled out, since each version of package semconv has only its own.
+// These keys come from several versions of the semantic conventions, so no single
+// semconv package has them all.
 const (
 	errorTypeKey  = "error.type"
 	rpcServiceKey = "rpc.service"
@@ -27,7 +28,7 @@ type convention struct {
 	protocol protocol
 	keys     []attribute.Key
 	// derive adds or rewrites attributes before any is filtered out.
-	derive func(attributes, ending) attributes
+	derive func(attributes, cancellation) attributes
 }
 
 type protocol int
@@ -52,16 +53,17 @@ var conventions = map[string]convention{
 	"rpc.client.duration":      {rpc, []attribute.Key{rpcServiceKey, rpcMethodKey, rpcStatusKey, grpcStatusKey, httplabel.AddressKey}, nil},
 }
 
-func deriveHTTPServer(attrs attributes, end ending) attributes {
+func deriveHTTPServer(attrs attributes, cancel cancellation) attributes {
 	method := httplabel.Method(attrs.text(httplabel.MethodKey))
 	attrs = attrs.with(httplabel.MethodKey, method).with(httplabel.RouteKey, httplabel.Route(method, attrs.text(httplabel.RouteKey)))
 	switch status := attrs.httpStatus(); {
-	// otelhttp says 200 if the handler wrote nothing. Any other status below 499 was
-	// the handler's real answer, while a server error most likely came of the cancel.
-	case end == abandoned && (status == http.StatusOK || status >= httplabel.StatusClientClosed), end != live && status == httplabel.StatusClientClosed:
+	// otelhttp reports 200 if the handler wrote nothing, and a server error was most
+	// likely caused by the cancellation. Any other status is the handler's real answer.
+	case cancel == canceledUnanswered && (status == http.StatusOK || status >= httplabel.StatusClientClosed),
+		cancel != notCanceled && status == httplabel.StatusClientClosed:
 		return attrs.with(httplabel.StatusClassKey, httplabel.Canceled)
 	// otelgin also sets an error type if the client leaves with its whole answer.
-	case attrs.failedDespiteStatus() && (end == live || status == 0):
+	case attrs.failedDespiteStatus() && (cancel == notCanceled || status == 0):
 		return attrs.with(httplabel.StatusClassKey, httplabel.ServerError)
 	case status != 0:
 		return attrs.with(httplabel.StatusClassKey, httplabel.StatusClass(status))
@@ -69,25 +71,28 @@ func deriveHTTPServer(attrs attributes, end ending) attributes {
 	return attrs
 }
 
-// deriveHTTPClient also counts an error type beside a good status as a failure. otelhttp
-// records when the headers arrive, so a body that stalls or breaks is never one.
-func deriveHTTPClient(attrs attributes, end ending) attributes {
+// deriveHTTPClient adds the status class of a client's request. A request with no
+// status has failed, and so has one with an error type and a status below 400.
+// otelhttp records when the headers arrive, so it never reports a failure of the
+// body.
+func deriveHTTPClient(attrs attributes, cancel cancellation) attributes {
 	attrs = attrs.with(httplabel.MethodKey, httplabel.Method(attrs.text(httplabel.MethodKey)))
 	switch status := attrs.httpStatus(); {
 	case status != 0 && !attrs.failedDespiteStatus():
 		return attrs.with(httplabel.StatusClassKey, httplabel.StatusClass(status))
-	case end == abandoned:
+	case cancel == canceledUnanswered:
 		return attrs.with(httplabel.StatusClassKey, httplabel.Canceled)
 	}
 	return attrs.with(httplabel.StatusClassKey, cmp.Or(attrs.text(httplabel.StatusClassKey), httplabel.NoResponse))
 }
 
-// deriveRPCServer keeps clients from minting series with methods of their own.
-// "No such method" is 12 in gRPC and -32601 in JSON-RPC.
-func deriveRPCServer(attrs attributes, _ ending) attributes {
-	tellsEnd := attrs.rpcStatusFilter()
+// deriveRPCServer puts all calls of unknown methods in one series, so that clients
+// cannot create series by inventing names. "No such method" is 12 in gRPC and
+// -32601 in JSON-RPC.
+func deriveRPCServer(attrs attributes, _ cancellation) attributes {
+	isOutcome := attrs.rpcStatusFilter()
 	for _, kv := range attrs {
-		if !tellsEnd(kv) {
+		if !isOutcome(kv) {
 			continue
 		}
 		if status := kv.Value.String(); strings.EqualFold(status, "unimplemented") || status == "12" || status == "-32601" {
@@ -97,10 +102,10 @@ func deriveRPCServer(attrs attributes, _ ending) attributes {
 	return attrs
 }
 
-// isStatus goes by a key's shape, as the conventions keep renaming the status:
-// rpc.grpc.status_code, rpc.connect_rpc.error_code, rpc.response.status_code
-// and rpc.status_code are all in use.
-func isStatus(key attribute.Key) bool {
+// isStatusKey looks only at the key's suffix, because the conventions keep renaming
+// the status: rpc.grpc.status_code, rpc.connect_rpc.error_code,
+// rpc.response.status_code and rpc.status_code are all in use.
+func isStatusKey(key attribute.Key) bool {
 	return strings.HasSuffix(string(key), ".status_code") || strings.HasSuffix(string(key), ".error_code")
 }
 
@@ -126,7 +131,8 @@ func (a attributes) with(key attribute.Key, value string) attributes {
 	return append(a, key.String(value))
 }
 
-// httpStatus returns zero if there is none, or it is no number of 32 bits.
+// httpStatus returns the status code, or zero if it is missing or not a 32-bit
+// integer.
 func (a attributes) httpStatus() int {
 	status, err := strconv.ParseInt(cmp.Or(a.text("http.response.status_code"), a.text("http.status_code"), "0"), 10, 32)
 	if err != nil {
@@ -140,8 +146,8 @@ func (a attributes) failedDespiteStatus() bool {
 	return a.text(errorTypeKey) != "" && a.httpStatus() < http.StatusBadRequest
 }
 
-// rpcStatusFilter accepts the attributes that tell how a call ended: those of its
-// status, or else that of its error.
+// rpcStatusFilter returns a filter for the attributes that tell how a call ended:
+// its status attributes or, if it has none, error.type.
 func (a attributes) rpcStatusFilter() attribute.Filter {
 	if slices.ContainsFunc(a, isRPCStatus) {
 		return isRPCStatus
@@ -150,5 +156,5 @@ func (a attributes) rpcStatusFilter() attribute.Filter {
 }
 
 func isRPCStatus(kv attribute.KeyValue) bool {
-	return strings.HasPrefix(string(kv.Key), "rpc.") && isStatus(kv.Key)
+	return strings.HasPrefix(string(kv.Key), "rpc.") && isStatusKey(kv.Key)
 }

@@ -64,8 +64,9 @@ func prometheusNames(t *testing.T, d descriptor) (names []string) {
 	return names
 }
 
-// Two series with one name fail a scrape, so histograms that could have such must
-// have one stem. The names share their start, or they would hardly ever collide.
+// Two series with one name fail a scrape, so two histograms whose series could
+// collide must have the same stem. The fuzzed names share their start, or they
+// would hardly ever collide.
 func FuzzHistogramNames(f *testing.F) {
 	units := []string{"s", "ms", "seconds", "By", "By/s", "1", "%", "{row}", ""}
 	for i, ends := range [][2]string{
@@ -147,15 +148,15 @@ func FuzzHTTPStatus(f *testing.F) {
 		if hasOldKey {
 			key = "http.status_code"
 		}
-		class := func(derive func(attributes, ending) attributes, end ending) string {
+		class := func(derive func(attributes, cancellation) attributes, end cancellation) string {
 			return derive(attributes{key.String(status), attribute.String(errorTypeKey, errorType)}, end).text(httplabel.StatusClassKey)
 		}
 		server, client := classesOf(status, errorType != "")
-		require.Equal(t, server, class(deriveHTTPServer, live))
-		require.Equal(t, client, class(deriveHTTPClient, live))
-		require.Equal(t, client, class(deriveHTTPClient, closed))
-		require.Equal(t, strings.Replace(client, "error", "canceled", 1), class(deriveHTTPClient, abandoned))
-		for _, end := range []ending{closed, abandoned} {
+		require.Equal(t, server, class(deriveHTTPServer, notCanceled))
+		require.Equal(t, client, class(deriveHTTPClient, notCanceled))
+		require.Equal(t, client, class(deriveHTTPClient, canceledMaybeAnswered))
+		require.Equal(t, strings.Replace(client, "error", "canceled", 1), class(deriveHTTPClient, canceledUnanswered))
+		for _, end := range []cancellation{canceledMaybeAnswered, canceledUnanswered} {
 			require.Equal(t, server != "", class(deriveHTTPServer, end) != "", "a cancel neither gives a class nor takes it away")
 		}
 	})
@@ -178,7 +179,7 @@ func FuzzRPCStatus(f *testing.F) {
 		}
 		got := attributes(l.labels(attributes{
 			attribute.String(key, status), attribute.String(rpcMethodKey, "Get"), attribute.String(errorTypeKey, errorType),
-		}, live).attrs)
+		}, notCanceled).attrs)
 		wantMethod := "Get"
 		if !statusKey.MatchString(key) {
 			key, status = errorTypeKey, errorType

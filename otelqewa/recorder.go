@@ -2,47 +2,51 @@ package otelqewa
 
 import (
 	"context"
-	"errors"
 
 	"go.opentelemetry.io/otel/attribute"
 	"go.opentelemetry.io/otel/sdk/metric/exemplar"
+
+	"github.com/qewa-go/qewa/internal/ending"
 )
 
 const (
 	otelhttpScope = "go.opentelemetry.io/contrib/instrumentation/net/http/otelhttp"
-	// The entries of Gauges.unanswered pile up only if nothing tracks the duration.
-	maxUnanswered = 4096
+	// maxPendingResponses bounds Gauges.responseWasEmpty. Recording a request's
+	// duration removes its entry, so entries pile up only if the duration is not
+	// tracked.
+	maxPendingResponses = 4096
 )
 
 // recorder takes one histogram's values, from Wrap or from Option.
 type recorder struct {
 	gauges *Gauges
-	family *family // nil if the histogram is only watched as otelhttp's response size
-	// from and to are the histogram's and the family's unit, in nanoseconds.
-	from, to                            float64
+	family *family // nil for otelhttp's response size, if we only need it to detect cancellations
+	// These are the lengths of the two units in nanoseconds, or zero if they are not
+	// times.
+	histogramUnit, familyUnit           float64
 	replace, isOtelhttp, isResponseSize bool
 	exemplarFilter                      exemplar.Filter
 }
 
 func (r *recorder) record(ctx context.Context, v float64, set attribute.Set, from carrier) {
-	if r.gauges.entrances.Load() > 1 && ctx != nil && ctx.Value(countedKey{r.gauges}) != nil {
+	if r.gauges.feedingProviders.Load() > 1 && ctx != nil && ctx.Value(countedKey{r.gauges}) != nil {
 		return
 	}
 	if r.isResponseSize && isCanceled(ctx) {
-		if r.gauges.unanswered.Size() >= maxUnanswered {
-			r.gauges.unanswered.Clear()
+		if r.gauges.responseWasEmpty.Size() >= maxPendingResponses {
+			r.gauges.responseWasEmpty.Clear()
 		}
-		r.gauges.unanswered.Store(addressOf(ctx), v == 0)
+		r.gauges.responseWasEmpty.Store(addressOf(ctx), v == 0)
 	}
-	if r.from != r.to {
-		v = v * r.from / r.to
+	if r.histogramUnit != r.familyUnit {
+		v = v * r.histogramUnit / r.familyUnit
 	}
 	if r.family == nil {
 		return
 	}
-	t := r.family.targetFor(set, from, r.ending(ctx))
+	t := r.family.targetFor(set, from, r.cancellationOf(ctx))
 	// An observable instrument cannot be given an exemplar, so only a producer needs one.
-	if r.gauges.produced.Load() && ctx != nil && r.exemplarFilter(ctx) {
+	if r.gauges.usesProducer.Load() && ctx != nil && r.exemplarFilter(ctx) {
 		t.observeWithExemplar(ctx, v)
 	} else {
 		t.observe(v)
@@ -52,41 +56,44 @@ func (r *recorder) record(ctx context.Context, v float64, set attribute.Set, fro
 // countedKey marks a context whose measurement these Gauges have counted.
 type countedKey struct{ gauges *Gauges }
 
-// markCounted allocates, but only if there is another entrance to warn.
+// markCounted marks ctx so that a nested provider does not count the value again.
+// That allocates, so it is skipped if only one provider feeds the gauges.
 func (r *recorder) markCounted(ctx context.Context) context.Context {
-	if r.gauges.entrances.Load() <= 1 {
+	if r.gauges.feedingProviders.Load() <= 1 {
 		return ctx
 	}
-	if ctx == nil { // the SDK puts up with it
+	if ctx == nil { // the SDK accepts a nil context
 		ctx = context.Background()
 	}
 	return context.WithValue(ctx, countedKey{r.gauges}, true)
 }
 
-// ending is what a measurement's context says about its HTTP request. It is as
-// wide as a hash, so that a targetKey has no padding and is hashed in one piece.
-type ending uint64
+// cancellation says whether a measurement's HTTP request was canceled. It has 64
+// bits so that a targetKey has no padding, and can be hashed in one piece.
+type cancellation uint64
 
 const (
-	live ending = iota
-	// closed means only that the context is canceled. A client may well leave with
-	// its whole answer, and instrumentation may record after a deferred cancel.
-	closed
-	// abandoned means that the client gave up before there was a response body.
-	abandoned
+	notCanceled cancellation = iota
+	// canceledMaybeAnswered means that the context is canceled, but the request may
+	// have succeeded. A client can leave once it has the whole response, and
+	// instrumentation can record after a deferred cancel.
+	canceledMaybeAnswered
+	// canceledUnanswered means that the client gave up before there was a response body.
+	canceledUnanswered
 )
 
-func (r *recorder) ending(ctx context.Context) ending {
+func (r *recorder) cancellationOf(ctx context.Context) cancellation {
 	protocol := r.family.labeler.protocol
 	if protocol != httpServer && protocol != httpClient || !isCanceled(ctx) {
-		return live
+		return notCanceled
 	}
-	if unanswered, _ := r.gauges.unanswered.LoadAndDelete(addressOf(ctx)); r.isOtelhttp && (unanswered || protocol == httpClient) {
-		return abandoned
+	if wasEmpty, _ := r.gauges.responseWasEmpty.LoadAndDelete(addressOf(ctx)); r.isOtelhttp && (wasEmpty || protocol == httpClient) {
+		return canceledUnanswered
 	}
-	return closed
+	return canceledMaybeAnswered
 }
 
+// isCanceled allows for a nil context, which the SDK accepts in Record.
 func isCanceled(ctx context.Context) bool {
-	return ctx != nil && errors.Is(ctx.Err(), context.Canceled)
+	return ctx != nil && ending.CallerLeft(ctx)
 }

@@ -15,33 +15,83 @@ import (
 )
 
 // Option returns an option for [sdkmetric.NewMeterProvider] that feeds the
-// gauges from inside the SDK, by way of its exemplar reservoirs. Follow it with
-// [Gauges.Register]. It slows every instrument of the provider a little, so
-// prefer [Gauges.Wrap] unless you need the SDK's own provider type.
+// provider's histograms to the gauges. Use it instead of [Gauges.Wrap] where your
+// code needs a *sdkmetric.MeterProvider, which a wrapper is not. Follow it with
+// [Gauges.Register]:
 //
-// Pass all your views here instead of to sdkmetric.WithView, and an exemplar
-// filter to this package's [WithExemplarFilter]. A histogram that a view drops
-// gives no gauges.
+//	provider := sdkmetric.NewMeterProvider(sdkmetric.WithReader(reader), gauges.Option(views...))
+//	if err := gauges.Register(provider); err != nil {
+//		return err
+//	}
 //
-// It joins two SDK options by reflection. Should an SDK version prevent that, it
-// reports so through [otel.Handle] and Register, and passes on only the views;
-// [Gauges.Options] then does the job.
+// It works with or without [Gauges.Producer]. Prefer Wrap where you can, because
+// Option slows every instrument of the provider a little: it gets the values by
+// having the SDK offer each one to an exemplar reservoir. The exemplars that those
+// instruments export are still filtered as usual.
+//
+// Option sets the provider's views and its exemplar filter, so do not set those
+// yourself:
+//
+//   - Pass your views to Option, and not to sdkmetric.WithView. Otherwise,
+//     depending on the order of the options, a view can hide a histogram from the
+//     gauges or be ignored for it. Register warns of this.
+//   - Pass your exemplar filter to this package's [WithExemplarFilter], and not to
+//     sdkmetric.WithExemplarFilter. Before Option, the SDK's option is ignored.
+//     After Option, it stops values from reaching the gauges, and Register fails.
+//
+// # How views affect the gauges
+//
+// Unlike Wrap, Option gets the values after the views have been applied.
+//
+//   - If a view drops a histogram, it has no gauges. To drop only its buckets, use
+//     [WithReplace]. If a view drops otelhttp's histogram of response sizes, a
+//     server's request is "canceled" only with status 499 (see [Gauges]).
+//   - If views filter a histogram's attributes, the gauges keep each attribute that
+//     at least one of the views keeps. But if the histogram has a list of keys,
+//     your own or a default one (see [WithAttributeKeys]), they keep those keys
+//     whatever the views do.
+//   - If views merge several histograms into one stream, each value counts once, in
+//     the gauges of the histogram that was created first. The histograms keep their
+//     own gauges only if each also has a stream of its own.
+//   - If a histogram reaches the SDK's cardinality limit, the values of new
+//     attribute sets go to the gauges' overflow series, even in
+//     "http.server.request.duration.overall". Before otelhttp v0.73.0, clients can
+//     cause this, because "server.address" comes from their Host header. Filter
+//     that attribute out with a view.
+//
+// Without the producer, the gauges are instruments, and a wildcard view could match
+// them by accident. So a view that is passed to Option is not applied to a gauge if
+// it also matches the name of the gauge's histogram. For a histogram "db.query", a
+// view for "db.*" leaves the gauges alone, while a view for "*.qewa.max" applies to
+// "db.query.qewa.max".
+//
+// # SDK versions
+//
+// Option uses reflection to join two SDK options into one. If a version of the SDK
+// prevents that, Option reports it to [otel.Handle] and passes on only your views,
+// and Register returns an error. Use [Gauges.Options] in that case.
 func (g *Gauges) Option(views ...sdkmetric.View) sdkmetric.Option {
 	views = slices.Clone(views)
 	samples := []sdkmetric.Option{sdkmetric.WithView(), sdkmetric.WithExemplarFilter(exemplar.AlwaysOnFilter)}
-	option, ok := chain(samples, func() []sdkmetric.Option { return g.Options(views...) })
+	option, ok := joinOptions(samples, func() []sdkmetric.Option { return g.Options(views...) })
 	if !ok {
 		g.optionFailed.Store(true)
-		otel.Handle(errCannotChain)
+		otel.Handle(errCannotJoinOptions)
 		return sdkmetric.WithView(views...)
 	}
 	return option
 }
 
-// Options is [Gauges.Option] as the plain SDK options that it consists of. Call
-// it anew for each provider.
+// Options is like [Gauges.Option], but returns a slice of ordinary SDK options, and
+// so needs no reflection to join them. Call it once for each provider, and do not
+// share the result between providers:
+//
+//	options := append(gauges.Options(views...), sdkmetric.WithReader(reader))
+//	provider := sdkmetric.NewMeterProvider(options...)
+//
+// Follow it with [Gauges.Register].
 func (g *Gauges) Options(views ...sdkmetric.View) []sdkmetric.Option {
-	g.entrances.Add(1)
+	g.feedingProviders.Add(1)
 	set := &viewSet{gauges: g, filter: g.config.chooseExemplarFilter(), streams: streams{byHistogram: map[streamID][]*stream{}}}
 	var all []sdkmetric.View
 	for _, view := range views {
@@ -56,20 +106,29 @@ func (g *Gauges) Options(views ...sdkmetric.View) []sdkmetric.Option {
 	}
 }
 
-var errCannotChain = errors.New("otelqewa: this SDK version's options cannot be joined into one; " +
+var errCannotJoinOptions = errors.New("otelqewa: this SDK version's options cannot be joined into one; " +
 	"use Gauges.Options or Gauges.Wrap instead of Gauges.Option")
 
-// Register publishes the gauges on a provider that was built with
-// [Gauges.Option], including those of histograms made later. Calling it again
-// changes nothing, and [Gauges.Wrap] does not need it.
+// Register completes the set-up of a provider that was built with [Gauges.Option]
+// or [Gauges.Options]. It checks the provider's settings and, unless you use
+// [Gauges.Producer], publishes the gauges on it as observable instruments.
 //
-// It returns an error if a later sdkmetric.WithExemplarFilter keeps the values
-// from the gauges, and warns through [otel.Handle] of views that Option did not get.
+// Call it before you create instruments. It covers all histograms that are created
+// later, and calling it again changes nothing. [Gauges.Wrap] does not need it.
+//
+// Register returns an error if provider is nil, if Option could not join its SDK
+// options, or if a sdkmetric.WithExemplarFilter after Option stops values from
+// reaching the gauges. If the provider has views that were not passed to Option, it
+// warns through [otel.Handle].
+//
+// The checks of the filter, the views and the cardinality limit read private fields
+// of the SDK's provider. They are skipped if a version of the SDK changes those
+// fields.
 func (g *Gauges) Register(provider metric.MeterProvider) error {
 	if isNil(provider) {
 		return errors.New("otelqewa: the provider is nil")
 	}
-	filterReplaced, separateViews := inspect(provider)
+	filterReplaced, separateViews := findOverrides(provider)
 	if separateViews && !g.separateViews.Swap(true) {
 		otel.Handle(errors.New("otelqewa: the provider has views that were not passed to Gauges.Option; " +
 			"they and the gauges can override each other, and exemplars are no longer limited to traced values"))
@@ -77,9 +136,9 @@ func (g *Gauges) Register(provider metric.MeterProvider) error {
 	g.publishOn(provider)
 	switch {
 	case g.optionFailed.Load():
-		return errCannotChain
+		return errCannotJoinOptions
 	case filterReplaced:
-		return errors.New("otelqewa: a sdkmetric.WithExemplarFilter after Gauges.Option keeps values from the gauges; " +
+		return errors.New("otelqewa: a sdkmetric.WithExemplarFilter after Gauges.Option stops values from reaching the gauges; " +
 			"give the filter to otelqewa.WithExemplarFilter instead")
 	}
 	return nil
@@ -100,17 +159,20 @@ type passedView struct {
 }
 
 func (p passedView) stream(i sdkmetric.Instrument) (sdkmetric.Stream, bool) {
-	s, ok := applyUnlessByAccident(p.view, i)
+	s, ok := applySparingGauges(p.view, i)
 	if !ok {
 		return s, false
 	}
 	return p.set.adapt(i, s), true
 }
 
-// fallback stands in for the default stream of whatever no passed view matches.
+// fallback is a view for the instruments that no passed view matches. It gives them
+// the default stream, with our reservoir added.
 func (vs *viewSet) fallback(i sdkmetric.Instrument) (sdkmetric.Stream, bool) {
 	tracked := i.Kind == sdkmetric.InstrumentKindHistogram && vs.gauges.config.settingsFor(i.Name, i.Unit) != nil
-	// Next to a view we know nothing of, a match could undo a drop or a filter.
+	// A view that was not passed to Option may drop or filter this instrument, and
+	// matching it here could undo that. So if there are such views, match only
+	// tracked histograms.
 	if vs.passedStreams(i) != nil || vs.gauges.separateViews.Load() && !tracked {
 		return sdkmetric.Stream{}, false
 	}
@@ -119,17 +181,18 @@ func (vs *viewSet) fallback(i sdkmetric.Instrument) (sdkmetric.Stream, bool) {
 
 func (vs *viewSet) passedStreams(i sdkmetric.Instrument) (matches []sdkmetric.Stream) {
 	for _, view := range vs.passed {
-		if s, ok := applyUnlessByAccident(view, i); ok {
+		if s, ok := applySparingGauges(view, i); ok {
 			matches = append(matches, s)
 		}
 	}
 	return matches
 }
 
-// applyUnlessByAccident spares our instruments a wildcard view that would also
-// match their histogram's name in another scope, as it was not written for them.
-// Its filter could strip the percentile, or its aggregation bucket a gauge.
-func applyUnlessByAccident(view sdkmetric.View, i sdkmetric.Instrument) (sdkmetric.Stream, bool) {
+// applySparingGauges applies view to i, except where it matches one of our
+// instruments by accident. A view for "db.*" also matches "db.query.qewa", and
+// could strip its percentile or turn it into a histogram. We take a match for an
+// accident if the view also matches the plain name, "db.query", outside our scope.
+func applySparingGauges(view sdkmetric.View, i sdkmetric.Instrument) (sdkmetric.Stream, bool) {
 	if end := strings.LastIndex(i.Name, naming.Quantile.Instrument("")); i.Scope.Name == scopeName && end >= 0 {
 		if _, ok := view(sdkmetric.Instrument{Name: i.Name[:end], Description: i.Description, Kind: i.Kind, Unit: i.Unit}); ok {
 			return sdkmetric.Stream{}, false
@@ -155,25 +218,27 @@ func (vs *viewSet) adapt(i sdkmetric.Instrument, s sdkmetric.Stream) sdkmetric.S
 			s.Aggregation = sdkmetric.AggregationExplicitBucketHistogram{NoMinMax: true}
 		}
 	}
-	selectOwn := s.ExemplarReservoirProviderSelector
-	if selectOwn == nil {
-		selectOwn = sdkmetric.DefaultExemplarReservoirProviderSelector
+	selectInner := s.ExemplarReservoirProviderSelector
+	if selectInner == nil {
+		selectInner = sdkmetric.DefaultExemplarReservoirProviderSelector
 	}
 	s.ExemplarReservoirProviderSelector = func(a sdkmetric.Aggregation) exemplar.ReservoirProvider {
-		t := &tap{filter: vs.filter, newOwn: selectOwn(a)}
+		c := &streamCopy{filter: vs.filter, newInner: selectInner(a)}
 		if fresh.recorder != nil && !drops(a) { // a may be the reader's default
-			t.stream = vs.streams.join(histogram, fresh, true)
+			c.stream = vs.streams.join(histogram, fresh, true)
 		}
-		return func(attrs attribute.Set) exemplar.Reservoir { return &reservoir{tap: t, attrs: attrs} }
+		return func(attrs attribute.Set) exemplar.Reservoir { return &reservoir{streamCopy: c, attrs: attrs} }
 	}
 	return s
 }
 
-// keptAttributes accepts what any of a histogram's views keeps or, if there is a
-// list of keys, what that needs: the status class must not depend on a view.
+// keptAttributes returns a filter for the attributes that the gauges need, even
+// from a stream that drops them. With a list of keys, those are the keys and the
+// status, so that no view changes the status class. Without a list, they are
+// whatever any of the histogram's views keeps.
 func (vs *viewSet) keptAttributes(i sdkmetric.Instrument, f *family) attribute.Filter {
 	var views []sdkmetric.Stream
-	for _, s := range vs.passedStreams(i) { // of the views for one stream, the SDK follows the first
+	for _, s := range vs.passedStreams(i) { // if several views name one stream, the SDK uses the first
 		if !drops(s.Aggregation) && !slices.ContainsFunc(views, func(v sdkmetric.Stream) bool { return strings.EqualFold(v.Name, s.Name) }) {
 			views = append(views, s)
 		}
