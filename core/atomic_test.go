@@ -166,7 +166,7 @@ func TestRaiseGivesWayToANewerStamp(t *testing.T) {
 	stale := r.load()
 	require.True(t, r.advance(stale, slotCount, slotCount))
 	r.include(5)
-	assert.False(t, r.raise(stale, &r.slots[0].high, stale.currentParity(), highMark(1)))
+	assert.False(t, r.raiseMark(stale, &r.slots[0].high, stale.currentParity(), highMark(1)))
 	assert.Equal(t, 5.0, r.span(slotCount).high)
 }
 
@@ -175,8 +175,8 @@ func TestPeakKeepsBothCodesOfARace(t *testing.T) {
 	var raced, inTurn peak
 	stale := raced.load(0)
 	for _, code := range []uint64{5, 3} {
-		require.True(t, raced.keep(0, stale, code))
-		require.True(t, inTurn.keep(0, inTurn.load(0), code))
+		require.True(t, raced.replaceLowest(0, stale, code))
+		require.True(t, inTurn.replaceLowest(0, inTurn.load(0), code))
 	}
 	assert.Equal(t, [peakWords]uint64{3<<codeBits | 5}, raced.load(0))
 	assert.Equal(t, inTurn.load(0), raced.load(0))

@@ -61,9 +61,9 @@ func (c *cell) update(t *rule.Target, b *rule.Batch, dither float64) {
 	}
 }
 
-// doubt applies rule.State.Doubt to the cell. It tries once, and gives way to a
+// doubtAfterRecovery applies rule.State.Doubt to the cell. It tries once, and gives way to a
 // racing batch or reset.
-func (c *cell) doubt(t *rule.Target, level, dither float64) {
+func (c *cell) doubtAfterRecovery(t *rule.Target, level, dither float64) {
 	var s rule.State
 	old0, old1, old2 := c.load()
 	if s.Unpack(old0, old1, old2); !s.IsZero() {

@@ -17,10 +17,10 @@ func (t *Tracker) readClock() (s stamp, epoch int64, now time.Duration) {
 	return s, epoch, now
 }
 
-// turnSlots begins a slot for each epoch that has begun, on behalf of an
+// rotateSlots begins a slot for each epoch that has begun, on behalf of an
 // observation that is counted already. Readers never do this, so the estimates do
 // not depend on who reads them, or when.
-func (t *Tracker) turnSlots() {
+func (t *Tracker) rotateSlots() {
 	for {
 		s, epoch, now := t.readClock()
 		slots := s.slotsUntil(epoch)
@@ -33,7 +33,7 @@ func (t *Tracker) turnSlots() {
 		switch {
 		case slots < slotCount:
 			t.clearPeaks(s.slot()+1, slots)
-		case t.remembers(s, now):
+		case t.remembersEstimates(s, now):
 			t.forgetWindow()
 		default:
 			count, _ := t.totals()

@@ -16,8 +16,8 @@ import (
 
 // These tests are of a quiet series, where a tail sees one exceedance a minute.
 const (
-	quietRate   = 2
-	quietWindow = 60 * quietRate // observations
+	quietRate             = 2
+	observationsPerWindow = 60 * quietRate // observations
 )
 
 // crossing is a quantile that moves to another mode and back.
@@ -31,7 +31,7 @@ type crossing struct {
 // and an exact one-minute window were on the wrong side of the line halfway
 // between the modes, during the incident and after it.
 func (c crossing) wrongSide(t *testing.T, seed uint64) (ours, exact [2]float64) {
-	const phase = 4 * quietWindow
+	const phase = 4 * observationsPerWindow
 	line := math.Sqrt(exactQuantile(draw(1, 5000, c.healthy), c.q) * exactQuantile(draw(1, 5000, c.troubled), c.q))
 	values := slices.Concat(draw(seed, phase, c.healthy), draw(seed+100, phase, c.troubled), draw(seed+200, phase, c.healthy))
 	r := newRig(t)
@@ -39,7 +39,7 @@ func (c crossing) wrongSide(t *testing.T, seed uint64) (ours, exact [2]float64) 
 	for i := phase; i < len(values); i++ {
 		r.feed(quietRate, values[i:i+1])
 		after, slow := i/phase-1, 0.0
-		for _, v := range values[i+1-quietWindow : i+1] {
+		for _, v := range values[i+1-observationsPerWindow : i+1] {
 			if v > line {
 				slow++
 			}
@@ -47,7 +47,7 @@ func (c crossing) wrongSide(t *testing.T, seed uint64) (ours, exact [2]float64) 
 		if (read(t, r.Tracker, c.q) > line) != (after == 0) {
 			ours[after]++
 		}
-		if (slow > quietWindow-math.Ceil(c.q*quietWindow)) != (after == 0) {
+		if (slow > observationsPerWindow-math.Ceil(c.q*observationsPerWindow)) != (after == 0) {
 			exact[after]++
 		}
 	}
@@ -90,7 +90,7 @@ func TestOneOutlierNeverPassesForAMode(t *testing.T) {
 				if r.Observe(3600); !clamped {
 					assert.InEpsilon(t, before, read(t, r.Tracker, 0.99), 0.1, "seed %d", seed)
 				}
-				for _, v := range logNormals(seed+100, quietWindow, 0.02, 0.5) {
+				for _, v := range logNormals(seed+100, observationsPerWindow, 0.02, 0.5) {
 					r.feed(quietRate, []float64{v})
 					assert.Less(t, read(t, r.Tracker, 0.99), 0.2, "seed %d, where the truth is 0.064", seed)
 				}

@@ -14,14 +14,14 @@ func (t *Tracker) Observe(v float64) {
 	// compiler would first save values to the stack, and the atomic operations
 	// would wait for those writes.
 	s := sampling(t.sampling.Load())
-	if !s.isOrdinary(v) || !t.recent.covers(v) {
+	if !s.maySkip(v) || !t.recent.covers(v) {
 		t.observeNow(v)
 	} else if stripes := t.extension.Load().stripes; stripes != nil {
 		t.observeStriped(stripes, v, s)
 	} else if count := t.tally.tryAdd(v); count == 0 {
 		t.observeContended(v)
 	} else if s.needsClock(count) {
-		t.trackNow(v, count)
+		t.trackCountedNow(v, count)
 	}
 }
 
@@ -29,7 +29,7 @@ func (t *Tracker) observeStriped(stripes *stripes, v float64, s sampling) {
 	if count := stripes.mine().tryAdd(v); count == 0 {
 		t.observeContended(v)
 	} else if s.needsClock(count) {
-		t.trackNow(v, count)
+		t.trackCountedNow(v, count)
 	}
 }
 
@@ -45,8 +45,8 @@ func (t *Tracker) ObserveAt(v float64, now time.Time) {
 
 func (t *Tracker) observeNow(v float64) { t.observe(v, t.extension.Load().clock.Elapsed()) }
 
-func (t *Tracker) trackNow(v float64, count uint64) {
-	t.track(v, count, t.extension.Load().clock.Elapsed())
+func (t *Tracker) trackCountedNow(v float64, count uint64) {
+	t.trackCounted(v, count, t.extension.Load().clock.Elapsed())
 }
 
 func (t *Tracker) observeContended(v float64) {
@@ -64,29 +64,29 @@ func (t *Tracker) observe(v float64, now time.Duration) {
 	for ; count == 0; count = t.myTally().tryAdd(v) {
 		t.avoidCollisions()
 	}
-	t.track(math.Abs(v), count, now) // -0 has other bits than 0
+	t.trackCounted(math.Abs(v), count, now) // -0 has other bits than 0
 }
 
-// track takes a value that is counted already to the extremes and, unless the
+// trackCounted takes a value that is counted already to the extremes and, unless the
 // sampling skips it, to the next batch.
-func (t *Tracker) track(v float64, count uint64, now time.Duration) {
+func (t *Tracker) trackCounted(v float64, count uint64, now time.Duration) {
 	if !t.extension.Load().clock.IsIn(t.recent.load().epoch(), now) {
-		t.turnSlots()
+		t.rotateSlots()
 	}
 	if !t.recent.covers(v) {
 		t.recent.include(v)
 	}
-	if s := sampling(t.sampling.Load()); s != 0 && !t.endSamplingIfPaused(now) && !s.takes(count) {
+	if s := sampling(t.sampling.Load()); s != 0 && !t.endSamplingIfPaused(now) && !s.isSample(count) {
 		return
 	}
 	if code := rule.Code(v); !t.pending.tryAdd(code) {
-		t.update(code, count, now)
+		t.applyBatch(code, count, now)
 	}
 }
 
-// update makes a batch of the pending samples and one more, and gives it to the
+// applyBatch makes a batch of the pending samples and one more, and gives it to the
 // traffic, the peaks and every quantile.
-func (t *Tracker) update(last uint16, count uint64, now time.Duration) {
+func (t *Tracker) applyBatch(last uint16, count uint64, now time.Duration) {
 	var b rule.Batch
 	b.Fill(t.pending.take(), last)
 	e, dither := t.extension.Load(), ditherFor(count)
@@ -94,7 +94,7 @@ func (t *Tracker) update(last uint16, count uint64, now time.Duration) {
 
 	peaks := t.peaks()
 	for i := range peaks {
-		peaks[i].offer(t.recent.load().slot(), &b, newPeakSample(e.quantiles[e.firstPeak+i], &traffic, stride), dither)
+		peaks[i].offer(t.recent.load().slot(), &b, newPeakSampling(e.quantiles[e.firstPeak+i], &traffic, stride), dither)
 	}
 	if e.quietWindow != 0 && t.past.count(&b).Stretch(&b, &traffic) {
 		t.updateQuietCells(&b, dither)

@@ -16,7 +16,7 @@ const (
 	peakCodes = peakWords * codesPerWord
 
 	// The slots cover at most this many windows.
-	longestSpan = slotCount / 2.0
+	maxRecentWindows = slotCount / 2.0
 )
 
 // peak estimates a tail quantile of all the recent values, so that a slow spell
@@ -26,27 +26,27 @@ const (
 // the sample, and keeps the eight highest codes of each slot, in any order.
 type peak [slotCount][peakWords]atomic.Uint64
 
-// peakSample says that one sample in stride is offered to a peak, and that the
+// peakSampling says that one sample in stride is offered to a peak, and that the
 // quantile is the rank'th highest of those.
-type peakSample struct {
+type peakSampling struct {
 	rank   int
 	stride float64
 }
 
-// newPeakSample takes the traffic so far, and how many observations a sample stands for.
-func newPeakSample(quantile float64, traffic *rule.Traffic, observationsPerSample float64) peakSample {
+// newPeakSampling takes the traffic so far, and how many observations a sample stands for.
+func newPeakSampling(quantile float64, traffic *rule.Traffic, observationsPerSample float64) peakSampling {
 	if traffic.IsYoung() {
-		return peakSample{peakCodes, max(youngStride(quantile, traffic)/observationsPerSample, 1)}
+		return peakSampling{peakCodes, max(youngStride(quantile, traffic)/observationsPerSample, 1)}
 	}
-	beyond := (1 - quantile) * (traffic.Volume() / observationsPerSample) * longestSpan
-	return peakSample{int(min(beyond+1, peakCodes)), max(beyond/peakCodes, 1)}
+	beyond := (1 - quantile) * (traffic.Volume() / observationsPerSample) * maxRecentWindows
+	return peakSampling{int(min(beyond+1, peakCodes)), max(beyond/peakCodes, 1)}
 }
 
 // offer gives the slot every stride'th sample of a batch, highest first, from a
 // random start. It stops at twice the rank, which is enough even if the traffic grows.
-func (p *peak) offer(slot int, b *rule.Batch, sample peakSample, dither float64) {
+func (p *peak) offer(slot int, b *rule.Batch, sample peakSampling, dither float64) {
 	at := dither * sample.stride
-	for n := 2 * sample.rank; n > 0 && at < float64(b.Size()) && p.keep(slot, p.load(slot), uint64(b.FromTop(int(at)))); n-- {
+	for n := 2 * sample.rank; n > 0 && at < float64(b.Size()) && p.replaceLowest(slot, p.load(slot), uint64(b.FromTop(int(at)))); n-- {
 		at += sample.stride
 	}
 }
@@ -55,10 +55,10 @@ func (p *peak) load(slot int) [peakWords]uint64 {
 	return [peakWords]uint64{p[slot][0].Load(), p[slot][1].Load()}
 }
 
-// keep replaces the slot's lowest code, or returns false if that is no lower. It
+// replaceLowest replaces the slot's lowest code, or returns false if that is no lower. It
 // starts from the slot's words as they were last loaded.
 // Codes only rise, so the lowest is still the lowest if its own word is unchanged.
-func (p *peak) keep(slot int, words [peakWords]uint64, code uint64) bool {
+func (p *peak) replaceLowest(slot int, words [peakWords]uint64, code uint64) bool {
 	for ; ; words = p.load(slot) {
 		// Each code with its place in the low bits, so that one min finds both.
 		lowest := uint64(math.MaxUint64)
@@ -96,7 +96,7 @@ func (t *Tracker) raiseToPeaks(estimates []Estimate, span span) {
 	peaks, below := t.peaks(), 0.0
 	for i := range peaks {
 		e := &estimates[i]
-		sample := newPeakSample(e.Quantile, &traffic, observationsPerSample)
+		sample := newPeakSampling(e.Quantile, &traffic, observationsPerSample)
 		if traffic.IsYoung() {
 			sample.rank = youngRank(e.Quantile, &traffic, waiting.Size())
 		}
@@ -110,7 +110,7 @@ func (t *Tracker) raiseToPeaks(estimates []Estimate, span span) {
 }
 
 // read returns the code of the quantile of the span's slots and the pending samples.
-func (p *peak) read(span span, sample peakSample, waiting *rule.Batch) uint16 {
+func (p *peak) read(span span, sample peakSampling, waiting *rule.Batch) uint16 {
 	codes := make([]uint16, 0, slotCount*peakCodes+rule.BatchSize)
 	for age := range span.slots {
 		codes = p.appendCodes(codes, (span.newest+slotCount-age)%slotCount)

@@ -45,7 +45,7 @@ func (t *Tracker) updateQuietCells(b *rule.Batch, dither float64) {
 	t.updateCells(b, dither)
 	if after := cells[median].level(); rule.IsRecovery(before, after) {
 		for i := median + 1; i < len(cells); i++ {
-			cells[i].doubt(&e.targets[i], (before+after)/2, dither)
+			cells[i].doubtAfterRecovery(&e.targets[i], (before+after)/2, dither)
 		}
 	}
 }
@@ -57,21 +57,21 @@ func (t *Tracker) agePast(epochs int64) {
 	}
 }
 
-// remembers reports whether there are estimates that the quiet window still
+// remembersEstimates reports whether there are estimates that the quiet window still
 // keeps. The last observation was in the stamp's epoch, at its end at the latest.
 //
 // A reader that comes between an observer's turning of the slots and its restart
 // can still get the expired estimates. That lasts for a few instructions.
-func (t *Tracker) remembers(s stamp, now time.Duration) bool {
+func (t *Tracker) remembersEstimates(s stamp, now time.Duration) bool {
 	e := t.extension.Load()
 	return e.quietWindow != 0 && now-e.clock.StartOf(s.epoch()+1) < e.quietWindow &&
 		(t.pending.peek() != rule.Waiting{} || t.past.load() != 0)
 }
 
-// snap is clamp for a quiet series, whose estimates may rightly lie outside the
+// snapToExtremes is clamp for a quiet series, whose estimates may rightly lie outside the
 // span. Codes are rounded, so an estimate of an extreme can lie just beyond it. Only
 // such a value is moved, which lets a constant stream read back exactly.
-func (s span) snap(v float64) float64 {
+func (s span) snapToExtremes(v float64) float64 {
 	switch {
 	case s.isEmpty():
 	case v > s.high && v <= rule.Round(s.high):

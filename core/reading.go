@@ -6,7 +6,7 @@ import (
 
 // From this many observations a window, the pending samples are at most a third
 // of a second old with the default window, and a reader ignores them.
-const busyLoad = 2048
+const minLoadToIgnorePending = 2048
 
 // reading works out a tracker's quantiles at one moment. It applies the pending
 // samples to a copy of each cell, so that the readings of a quiet series do not
@@ -17,9 +17,9 @@ type reading struct {
 	cells []cell
 
 	recent span
-	// last is the same as recent, unless that is empty. Then it is what was recent
+	// bounds is the same as recent, unless that is empty. Then it is what was recent
 	// at the last observation.
-	last span
+	bounds span
 	// isQuiet means that there is a quiet window, and that the recent observations
 	// are too few for their extremes to bound the estimates.
 	isQuiet bool
@@ -47,26 +47,26 @@ func (r *reading) begin(t *Tracker) bool {
 	}
 	r.tracker, r.config, r.cells = t, &t.extension.Load().config, t.cells()
 	r.recent = t.recent.span(epoch)
-	if r.last = r.recent; r.recent.isEmpty() {
-		if !t.remembers(s, now) {
+	if r.bounds = r.recent; r.recent.isEmpty() {
+		if !t.remembersEstimates(s, now) {
 			// An observation may have come since the stamp was loaded.
 			return t.recent.load() != s && r.begin(t)
 		}
 		// Time stops for a remembered reading, so that it stands still.
-		r.last, now = t.recent.span(s.epoch()), r.clock.StartOf(s.epoch()+slotCount)
+		r.bounds, now = t.recent.span(s.epoch()), r.clock.StartOf(s.epoch()+slotCount)
 	}
 	packed := t.traffic.Load()
 	r.traffic, r.tick = rule.UnpackTraffic(packed), r.clock.TickAt(now)
-	r.ignoresPending = r.traffic.Load() >= busyLoad && !rule.IsPaused(packed, r.tick)
+	r.ignoresPending = r.traffic.Load() >= minLoadToIgnorePending && !rule.IsPaused(packed, r.tick)
 	r.isQuiet = r.quietWindow != 0 && (r.recent.isEmpty() || r.traffic.IsQuiet(r.tick))
 	return true
 }
 
 func (r *reading) value(level float64) float64 {
 	if r.isQuiet {
-		return r.last.snap(rule.Value(level))
+		return r.bounds.snapToExtremes(rule.Value(level))
 	}
-	return r.last.clamp(rule.Value(level))
+	return r.bounds.clamp(rule.Value(level))
 }
 
 // estimateAll fills in an entry for each quantile. Where estimates cross, the one
@@ -113,7 +113,7 @@ func (r *reading) level(i int) float64 {
 	}
 	switch {
 	case s.IsZero(): // the first samples are on their way to the cell
-		return rule.Level(rule.Code(r.last.high))
+		return rule.Level(rule.Code(r.bounds.high))
 	case isLower:
 		return -s.Level(target)
 	}

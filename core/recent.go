@@ -87,15 +87,15 @@ func (r *recent) include(v float64) {
 	for {
 		s := r.load()
 		c, parity := &r.slots[s.slot()], s.currentParity()
-		if r.raise(s, &c.low, parity, lowMark(v)) && r.raise(s, &c.high, parity, highMark(v)) {
+		if r.raiseMark(s, &c.low, parity, lowMark(v)) && r.raiseMark(s, &c.high, parity, highMark(v)) {
 			return
 		}
 	}
 }
 
-// raise makes the word hold at least mark with the parity, or returns false if s
+// raiseMark makes the word hold at least mark with the parity, or returns false if s
 // is out of date.
-func (r *recent) raise(s stamp, word *atomic.Uint64, parity uint64, mark int64) bool {
+func (r *recent) raiseMark(s stamp, word *atomic.Uint64, parity uint64, mark int64) bool {
 	for {
 		old := word.Load()
 		if markIn(old, parity) >= mark {
@@ -115,7 +115,7 @@ func (r *recent) raise(s stamp, word *atomic.Uint64, parity uint64, mark int64) 
 func (r *recent) advance(s stamp, epoch int64, slots int) bool {
 	if slots > 0 {
 		for i := range r.slots {
-			if !r.raise(s, &r.slots[i].low, s.parity(i), 0) || !r.raise(s, &r.slots[i].high, s.parity(i), 0) {
+			if !r.raiseMark(s, &r.slots[i].low, s.parity(i), 0) || !r.raiseMark(s, &r.slots[i].high, s.parity(i), 0) {
 				return false
 			}
 		}

@@ -11,7 +11,7 @@ import (
 const (
 	// Sampling leaves at least so many samples a window, and so many beyond the
 	// rarest quantile. Both are far more than the rule can use.
-	leastSamples, leastExceedances = 1 << 15, 320
+	minSamplesPerWindow, minExceedancesPerWindow = 1 << 15, 320
 
 	// One value in 2^15 costs nothing that can be measured.
 	maxHalvings = 15
@@ -34,12 +34,12 @@ const (
 // its lower half how often the share of samples is halved. Zero skips nothing.
 type sampling uint32
 
-// isOrdinary is false for a slow or invalid value, and when nothing is skipped.
-func (s sampling) isOrdinary(v float64) bool { return math.Float64bits(v)>>48 < uint64(s>>16) }
+// maySkip is false for a slow or invalid value, and when nothing is skipped.
+func (s sampling) maySkip(v float64) bool { return math.Float64bits(v)>>48 < uint64(s>>16) }
 
-func (s sampling) takes(count uint64) bool { return count*golden <= math.MaxUint64>>(s&63) }
+func (s sampling) isSample(count uint64) bool { return count*golden <= math.MaxUint64>>(s&63) }
 
-func (s sampling) needsClock(count uint64) bool { return count%clockEvery == 0 || s.takes(count) }
+func (s sampling) needsClock(count uint64) bool { return count%clockEvery == 0 || s.isSample(count) }
 
 // stride returns how many observations a sample stands for.
 func (s sampling) stride() float64 { return float64(int32(1) << (s & maxHalvings)) }

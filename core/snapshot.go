@@ -82,7 +82,7 @@ func (t *Tracker) Snapshot() Snapshot {
 	s.Count, s.Sum = t.totals()
 	s.Dropped = t.dropped.Load()
 	if !s.Idle() { // a racing restart may have a later count
-		s.SinceIdle = min(s.Count-min(t.idleCount.Load(), s.Count), maxSinceIdle)
+		s.SinceIdle = min(s.Count-min(t.countAtRestart.Load(), s.Count), maxSinceIdle)
 	}
 	return s
 }

@@ -14,15 +14,15 @@ import (
 // for concurrent use, and none takes a lock.
 type Tracker struct {
 	// These are 256 bytes. What a hot call reads comes first.
-	extension atomic.Pointer[extension]
-	tally     tally
-	sampling  atomic.Uint32 // a sampling
-	past      past
-	recent    recent
-	traffic   atomic.Uint64 // a rule.Traffic, packed
-	idleCount atomic.Uint64 // the count when the tracker was last new, reset or idle
-	dropped   atomic.Uint64
-	pending   pending
+	extension      atomic.Pointer[extension]
+	tally          tally
+	sampling       atomic.Uint32 // a sampling
+	past           past
+	recent         recent
+	traffic        atomic.Uint64 // a rule.Traffic, packed
+	countAtRestart atomic.Uint64 // the count when the tracker was last new, reset or idle
+	dropped        atomic.Uint64
+	pending        pending
 	// There is room here for the default quantiles.
 	inlineCells [3]cell
 	inlinePeaks [1]peak
@@ -56,10 +56,10 @@ func NewTracker(o Options) (*Tracker, error) {
 	if err != nil {
 		return nil, err
 	}
-	c := config{clock: ticks.NewClock(o.Now, o.Window), quietWindow: o.QuietWindow, quantiles: o.Quantiles, enoughSamples: leastSamples}
+	c := config{clock: ticks.NewClock(o.Now, o.Window), quietWindow: o.QuietWindow, quantiles: o.Quantiles, enoughSamples: minSamplesPerWindow}
 	for i, q := range o.Quantiles {
 		c.targets = append(c.targets, rule.Fitted.Target(q))
-		c.enoughSamples = max(c.enoughSamples, leastExceedances/min(q, 1-q))
+		c.enoughSamples = max(c.enoughSamples, minExceedancesPerWindow/min(q, 1-q))
 		if q < 0.5 {
 			c.firstUpper = i + 1
 		}
@@ -115,7 +115,7 @@ func (t *Tracker) Reset() {
 
 // restart forgets the estimates, which had the observations up to this count.
 func (t *Tracker) restart(count uint64) {
-	t.idleCount.Store(count)
+	t.countAtRestart.Store(count)
 	t.forgetWindow()
 	t.past.store(0)
 	t.pending.take()

@@ -11,13 +11,13 @@ import (
 	"time"
 )
 
-// A shape gives the latency of one attempt at one call. It depends on nothing
+// A latencyModel gives the latency of one attempt at one call. It depends on nothing
 // else, so every policy meets the same backend.
-type shape func(call, attempt uint64) time.Duration
+type latencyModel func(call, attempt uint64) time.Duration
 
 // stalling takes about 5 ms, but about 100 ms for 3% of the attempts, as a
 // replica does that pauses now and then.
-func stalling(seed uint64) shape {
+func stalling(seed uint64) latencyModel {
 	return func(call, attempt uint64) time.Duration {
 		rng := rand.New(rand.NewPCG(seed, call<<1|attempt))
 		if rng.Float64() < 0.03 {
@@ -28,12 +28,12 @@ func stalling(seed uint64) shape {
 }
 
 // costly has the same latencies, but a slow call is slow however often it is tried.
-func costly(seed uint64) shape {
+func costly(seed uint64) latencyModel {
 	return func(call, _ uint64) time.Duration { return stalling(seed)(call, 0) }
 }
 
 // hanging takes about median, but never answers one call in 500.
-func hanging(seed uint64, median time.Duration) shape {
+func hanging(seed uint64, median time.Duration) latencyModel {
 	return func(call, _ uint64) time.Duration {
 		if call%500 == 499 {
 			return time.Hour

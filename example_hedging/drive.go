@@ -18,11 +18,11 @@ const (
 // A caller makes the call with a given number.
 type caller func(ctx context.Context, call uint64) error
 
-func plainCaller(work worker, latency shape) caller {
+func plainCaller(work worker, latency latencyModel) caller {
 	return func(ctx context.Context, call uint64) error { return work(ctx, latency(call, 0)) }
 }
 
-func hedgedCaller(h *Hedger, work worker, latency shape) caller {
+func hedgedCaller(h *Hedger, work worker, latency latencyModel) caller {
 	return func(ctx context.Context, call uint64) error {
 		var attempts atomic.Uint64
 		_, err := Hedge(ctx, h, func(ctx context.Context) (struct{}, error) {
@@ -32,7 +32,7 @@ func hedgedCaller(h *Hedger, work worker, latency shape) caller {
 	}
 }
 
-func timedCaller(t *Timeout, work worker, latency shape) caller {
+func timedCaller(t *Timeout, work worker, latency latencyModel) caller {
 	return func(ctx context.Context, call uint64) error {
 		return t.Do(ctx, func(ctx context.Context) error { return work(ctx, latency(call, 0)) })
 	}

@@ -62,7 +62,7 @@ const (
 	timeoutRow = "%-28s %9s %15s\n"
 )
 
-func compareHedging(ctx context.Context, out io.Writer, calls int, name string, latency shape) error {
+func compareHedging(ctx context.Context, out io.Writer, calls int, name string, latency latencyModel) error {
 	hedger, err := NewHedger(hedgeRule)
 	if err != nil {
 		return err

@@ -32,7 +32,7 @@ func newQuietCaller(t *testing.T, gap, quietWindow time.Duration) *quietCaller {
 	return &quietCaller{Timeout: timeout, gap: gap}
 }
 
-func (c *quietCaller) call(t *testing.T, n int, latency shape) (cutOff, fellBack int) {
+func (c *quietCaller) call(t *testing.T, n int, latency latencyModel) (cutOff, fellBack int) {
 	for range n {
 		time.Sleep(c.gap)
 		if c.tracker.Snapshot().Idle() {

@@ -10,8 +10,8 @@ type Waiting [3]uint64
 
 // Batch is the samples of one update.
 type Batch struct {
-	load  float64 // the samples in about the last window, these included
-	share float64 // the part of a window that one sample stands for
+	load             float64 // the samples in about the last window, these included
+	windowsPerSample float64 // the part of a window that one sample stands for
 	// isStretched means that a quiet window has lengthened that window.
 	isStretched bool
 
@@ -104,8 +104,8 @@ func (x *Batch) HasAbove(level float64) bool { return x.levelFromTop(0) > level 
 
 func (x *Batch) levelFromTop(i int) float64 { return Level(x.FromTop(i)) }
 
-// beyond returns how many samples are above the batch's own quantile with a share p above it.
-func (x *Batch) beyond(p float64) int { return int(p*float64(x.size) + 1e-9) }
+// quantileRank returns how many samples are above the batch's own quantile with a share p above it.
+func (x *Batch) quantileRank(p float64) int { return int(p*float64(x.size) + 1e-9) }
 
 func (x *Batch) countAbove(level float64) int {
 	return x.countAboveCode(max(int32(level*(1/codeUnit)+codeZero), 0))

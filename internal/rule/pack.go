@@ -5,8 +5,8 @@ import "math"
 // A State packs into three words. From the top bit down:
 //
 //	0  level 24 | up 14 | down 14 | age 12
-//	1  drift 16 | unrest 10 | caution 11 | tied 1 | nearest 16 | rise.usual 10
-//	2  rise.level 16 | rise.sum 11 | fall.level 16 | fall.sum 11 | fall.usual 10
+//	1  drift 16 | unrest 10 | caution 11 | tied 1 | nearest 16 | rise.usualShare 10
+//	2  rise.level 16 | rise.sum 11 | fall.level 16 | fall.sum 11 | fall.usualShare 10
 //
 // The first word is zero only before the first batch. Any mix of the words of
 // several states is a valid state.
@@ -42,12 +42,12 @@ func (s *State) Pack(dither float64) (w0, w1, w2 uint64) {
 	w1 = packFixed(s.drift, 16, -32, 0x1p-10, dither)<<48 |
 		packFixed(s.unrest, 10, 0, 0x1p-7, dither)<<38 |
 		packFloat(s.caution, 11, 7, -10, dither)<<27 |
-		uint64(s.nearest)<<10 | packFloat(s.rise.usual, 10, 6, -16, dither)
+		uint64(s.nearest)<<10 | packFloat(s.rise.usualShare, 10, 6, -16, dither)
 	if s.tied {
 		w1 |= 1 << 26
 	}
 	// Nearly all samples lie under a tail's lower probe, so the rest is the more precise.
-	return w0, w1, s.rise.pack(dither)<<37 | s.fall.pack(dither)<<10 | packFloat(1-s.fall.usual, 10, 6, -16, dither)
+	return w0, w1, s.rise.pack(dither)<<37 | s.fall.pack(dither)<<10 | packFloat(1-s.fall.usualShare, 10, 6, -16, dither)
 }
 
 // Unpack sets a zero state to what the words hold.
@@ -86,13 +86,13 @@ func (c *cusum) pack(dither float64) uint64 {
 }
 
 func (c *cusum) unpack(word uint64, usual float64) {
-	c.level, c.sum, c.usual = Level(uint16(word>>11)), unpackFixed(word, 11, 0, 0x1p-10), usual
+	c.level, c.sum, c.usualShare = Level(uint16(word>>11)), unpackFixed(word, 11, 0, 0x1p-10), usual
 }
 
-// Pack returns load 18 | volume 18 | inTick 11 | ticks 6 | tick 11. It is never zero.
+// Pack returns load 18 | volume 18 | inTick 11 | ageInTicks 6 | tick 11. It is never zero.
 func (t *Traffic) Pack(dither float64) uint64 {
 	return packFloat(t.load, 18, 12, -2, dither)<<46 | packFloat(t.volume, 18, 12, -2, dither)<<28 |
-		packFloat(t.inTick, 11, 6, -2, dither)<<17 | uint64(t.ticks)<<tickBits | uint64(t.tick)&tickMask
+		packFloat(t.inTick, 11, 6, -2, dither)<<17 | uint64(t.ageInTicks)<<tickBits | uint64(t.tick)&tickMask
 }
 
 // UnpackTraffic returns what a word holds, which for zero is no traffic yet.
@@ -102,6 +102,6 @@ func UnpackTraffic(word uint64) Traffic {
 	}
 	return Traffic{
 		load: unpackFloat(word>>46, 18, 12, -2), volume: unpackFloat(word>>28, 18, 12, -2), inTick: unpackFloat(word>>17, 11, 6, -2),
-		ticks: int64(word >> tickBits % TicksPerWindow), tick: int64(word & tickMask),
+		ageInTicks: int64(word >> tickBits % TicksPerWindow), tick: int64(word & tickMask),
 	}
 }

@@ -46,8 +46,8 @@ func TestPackedFieldsSaturateAndLeaveTheirNeighboursAlone(t *testing.T) {
 			require.InDelta(t, clamp(c[0].level, -64, 64), c[1].level, codeUnit)
 			require.InDelta(t, clamp(c[0].sum, 0, 2), c[1].sum, 0x1p-10)
 		}
-		require.InEpsilon(t, max(s.rise.usual, 0x1p-16), got.rise.usual, 0.016)
-		require.InEpsilon(t, max(1-s.fall.usual, 0x1p-16), 1-got.fall.usual, 0.016)
+		require.InEpsilon(t, max(s.rise.usualShare, 0x1p-16), got.rise.usualShare, 0.016)
+		require.InEpsilon(t, max(1-s.fall.usualShare, 0x1p-16), 1-got.fall.usualShare, 0.016)
 	})
 }
 
@@ -62,7 +62,7 @@ func TestPackedTrafficSaturates(t *testing.T) {
 		require.InEpsilon(t, clamp(want.load, 0.25, 0x1p62), got.load, 0.0003)
 		require.InEpsilon(t, clamp(want.volume, 0.25, 0x1p62), got.volume, 0.0003)
 		require.InEpsilon(t, clamp(want.inTick, 0.25, 0x1p30), got.inTick, 0.016)
-		require.Equal(t, want.ticks, got.ticks)
+		require.Equal(t, want.ageInTicks, got.ageInTicks)
 		for _, ticks := range []int64{-300, -1, 0, 1, 1200} {
 			require.Equal(t, ticks, ticksBetween(got.tick, want.tick+ticks))
 			require.Equal(t, ticks < -1 || ticks > 1, IsPaused(want.Pack(0), want.tick+ticks))

@@ -36,12 +36,12 @@ func (s *State) IsZero() bool { return s.age == 0 }
 // Apply takes a batch, which is not empty.
 func (s *State) Apply(t *Target, b *Batch) {
 	if s.IsZero() {
-		s.startAt(t, b, b.levelFromTop(b.beyond(t.p)))
+		s.startAt(t, b, b.levelFromTop(b.quantileRank(t.p)))
 		return
 	}
 	// Requests are slow together, so beyond some rate more of them bring no more news.
 	weight := t.FullExceedances / (t.FullExceedances + t.p*b.load)
-	outliers, leapt := s.test(t, b, weight)
+	outliers, leapt := s.runTests(t, b, weight)
 	if leapt {
 		return
 	}
@@ -80,18 +80,18 @@ func (s *State) startAt(t *Target, b *Batch, level float64) {
 	s.up = s.down / t.lean
 	s.nearest, s.tied = uint16(level/codeUnit+codeZero), false
 	low, _ := s.probes(t)
-	s.rise, s.fall = cusum{}, cusum{usual: float64(b.size-b.countAbove(low)) / float64(b.size+1)}
+	s.rise, s.fall = cusum{}, cusum{usualShare: float64(b.size-b.countAbove(low)) / float64(b.size+1)}
 }
 
 // step is the paper's update, for a whole batch at once. It returns the batch's
 // score, which averages zero when the level is the quantile.
 func (s *State) step(t *Target, b *Batch, above int, outliers, weight, span float64) (score float64) {
-	up, down := s.up+padding, s.down+padding
+	up, down := s.up+gapPadding, s.down+gapPadding
 	ups, downs := float64(above)-outliers, float64(b.size-above)
 	sumUp, sumDown := b.distances(s.level, above)
 	lowest, highest := b.levelFromTop(b.size-1), b.levelFromTop(0)
 	sumUp -= outliers * (highest - s.level)
-	sumUp, sumDown = t.temper(sumUp, ups*up), t.temper(sumDown, downs*down)
+	sumUp, sumDown = t.moderatePull(sumUp, ups*up), t.moderatePull(sumDown, downs*down)
 
 	// The paper's a is q·down/norm and its 1 − a is p·up/norm, where the norm is
 	// q·down + p·up. Any norm leaves the fixed point where it is. With this one, a
@@ -112,9 +112,9 @@ func (s *State) step(t *Target, b *Batch, above int, outliers, weight, span floa
 	return pull / (up * down)
 }
 
-// temper clips a sum of distances and blends it with the sum that was expected.
+// moderatePull clips a sum of distances and blends it with the sum that was expected.
 // Far samples then pull little more than near ones, and ties pull too.
-func (t *Target) temper(sum, expected float64) float64 {
+func (t *Target) moderatePull(sum, expected float64) float64 {
 	return expected + t.DistanceShare*(min(sum, t.MaxPull*expected)-expected)
 }
 
@@ -122,7 +122,7 @@ func (t *Target) temper(sum, expected float64) float64 {
 // keep wandering.
 func (s *State) followDrift(t *Target, b *Batch, score, span, weight float64) {
 	// A quiet tail takes too long to fill its span, so the sum also leaks with time.
-	leak := atMost(span/t.driftSpan+float64(b.size)*b.share/t.DriftWindows, 1)
+	leak := atMost(span/t.driftSpan+float64(b.size)*b.windowsPerSample/t.DriftWindows, 1)
 	variance := t.q * (weight + t.DriftCaution*s.caution) * span / (2 * leak)
 	s.drift += score - leak*s.drift
 	z := math.Abs(s.drift) / math.Sqrt(variance)

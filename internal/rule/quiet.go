@@ -27,7 +27,7 @@ func (p Past) After(quietWindows float64) Past { return p / Past(1+quietWindows)
 // Such a series has no past beyond its window, and must read as it does without one.
 func (p Past) Stretch(b *Batch, t *Traffic) (stretched bool) {
 	if load := float64(p); load > t.volume {
-		b.load, b.share, b.isStretched = load, 1/load, true
+		b.load, b.windowsPerSample, b.isStretched = load, 1/load, true
 	}
 	return b.isStretched
 }
@@ -35,7 +35,7 @@ func (p Past) Stretch(b *Batch, t *Traffic) (stretched bool) {
 // IsRecovery reports whether the median has fallen so far in one batch that an
 // outage seems to be over.
 func IsRecovery(medianBefore, medianAfter float64) bool {
-	return medianBefore-medianAfter > leastRecovery
+	return medianBefore-medianAfter > minRecoveryOctaves
 }
 
 // Doubt takes a tail after a recovery, and a level between the median's old and new

@@ -11,8 +11,8 @@ const (
 
 	// These low bits of a tick are enough: a batch fills within 24 windows, or the
 	// series has been idle and its traffic forgotten.
-	tickBits, tickMask = 11, 1<<11 - 1
-	longestWait        = 24 * TicksPerWindow
+	tickBits, tickMask     = 11, 1<<11 - 1
+	maxTicksBetweenBatches = 24 * TicksPerWindow
 )
 
 // Traffic counts a series' observations in about the last window, batch by batch.
@@ -22,15 +22,15 @@ type Traffic struct {
 	load float64
 	// volume does not fall so soon, or the requests that end after a stall would
 	// seem to be most of the window.
-	volume float64
-	inTick float64 // the observations in the tick of the last batch
-	tick   int64   // that tick's low bits
-	ticks  int64   // since the first batch, up to a window's
+	volume     float64
+	inTick     float64 // the observations in the tick of the last batch
+	tick       int64   // that tick's low bits
+	ageInTicks int64   // since the first batch, up to a window's
 }
 
 // ticksBetween goes by the low bits alone. It is negative if the clock went back.
 func ticksBetween(from, to int64) int64 {
-	return (to-from-longestWait)&tickMask - (tickMask + 1 - longestWait)
+	return (to-from-maxTicksBetweenBatches)&tickMask - (tickMask + 1 - maxTicksBetweenBatches)
 }
 
 // IsPaused reports whether a whole tick lies between this one and the last batch
@@ -44,20 +44,20 @@ func (t *Traffic) Count(b *Batch, stride float64, tick int64) {
 	case t.volume == 0 || ticks < -TicksPerWindow: // a smaller step back is waited out
 		t.tick = tick
 	case ticks > 0:
-		windows, young := float64(ticks)/TicksPerWindow, min(ticks, TicksPerWindow-1-t.ticks)
+		windows, young := float64(ticks)/TicksPerWindow, min(ticks, TicksPerWindow-1-t.ageInTicks)
 		t.load = atMost(t.load/(1+windows), maxLoadOverRate*(t.inTick+BatchSize)/windows)
 		t.volume /= 1 + float64(ticks-young)/TicksPerWindow
-		t.inTick, t.tick, t.ticks = 0, tick, t.ticks+young
+		t.inTick, t.tick, t.ageInTicks = 0, tick, t.ageInTicks+young
 	}
 	n := stride * float64(b.size)
 	t.load, t.volume, t.inTick = t.load+n, t.volume+n, t.inTick+n
 	b.load, b.isStretched = t.load/stride, false
-	b.share = float64(t.ticks+1) / (TicksPerWindow * b.load)
+	b.windowsPerSample = float64(t.ageInTicks+1) / (TicksPerWindow * b.load)
 }
 
 // IsYoung reports whether the last batch came within a window of the first. Until
 // then nothing is forgotten, and Volume counts every observation in a batch.
-func (t *Traffic) IsYoung() bool { return t.ticks < TicksPerWindow-1 }
+func (t *Traffic) IsYoung() bool { return t.ageInTicks < TicksPerWindow-1 }
 
 // Volume returns the observations in about the last window, however unevenly they came.
 func (t *Traffic) Volume() float64 { return t.volume }

@@ -3,7 +3,7 @@ package rule
 // These six are set by hand.
 const (
 	// Ties would shrink a gap to nothing, and with it every step. This is an eighth of a code.
-	padding = codeUnit / 8
+	gapPadding = codeUnit / 8
 	// The probes go by a gap of at most an octave, so that from 2 ms they can see a tie at 1 ms.
 	maxProbeGap = 1
 	// The load is at most this many times what the latest rate would give.
@@ -16,7 +16,7 @@ const (
 	// drops out of a slow mode that still holds the quantile.
 	unprovenAge = 0.5
 	// With a quiet window, a median that falls by more octaves than this casts doubt on the tail.
-	leastRecovery = 3
+	minRecoveryOctaves = 3
 )
 
 // Pair has a constant for the median, and one for 0.99 and beyond. A quantile

@@ -11,7 +11,7 @@ import (
 
 const (
 	// An epoch is half a window.
-	perEpoch = rule.TicksPerWindow / 2
+	ticksPerEpoch = rule.TicksPerWindow / 2
 
 	// RecentEpochs is the number of epochs for which an observation is recent, its own included.
 	RecentEpochs = 3
@@ -19,14 +19,14 @@ const (
 
 // Clock measures the time since it was made.
 type Clock struct {
-	now     func() time.Time // nil for the real clock
-	start   time.Time
-	perTick time.Duration
+	now        func() time.Time // nil for the real clock
+	start      time.Time
+	tickLength time.Duration
 }
 
 // NewClock returns a Clock that reads now, or the real clock if now is nil.
 func NewClock(now func() time.Time, window time.Duration) Clock {
-	c := Clock{now: now, perTick: (window-1)/rule.TicksPerWindow + 1}
+	c := Clock{now: now, tickLength: (window-1)/rule.TicksPerWindow + 1}
 	if now == nil {
 		now = time.Now
 	}
@@ -65,19 +65,19 @@ func (c *Clock) injectedElapsed() time.Duration {
 }
 
 // TickAt returns the number of the tick that an elapsed time is in.
-func (c *Clock) TickAt(now time.Duration) int64 { return floorDivide(now, c.perTick) }
+func (c *Clock) TickAt(now time.Duration) int64 { return floorDivide(now, c.tickLength) }
 
 // EpochAt returns the number of the epoch that an elapsed time is in.
-func (c *Clock) EpochAt(now time.Duration) int64 { return floorDivide(now, perEpoch*c.perTick) }
+func (c *Clock) EpochAt(now time.Duration) int64 { return floorDivide(now, ticksPerEpoch*c.tickLength) }
 
 // StartOf returns the elapsed time at which an epoch begins.
 func (c *Clock) StartOf(epoch int64) time.Duration {
-	return time.Duration(epoch) * perEpoch * c.perTick
+	return time.Duration(epoch) * ticksPerEpoch * c.tickLength
 }
 
 // IsIn reports, with no division, whether now is in the epoch.
 func (c *Clock) IsIn(epoch int64, now time.Duration) bool {
-	length := perEpoch * c.perTick
+	length := ticksPerEpoch * c.tickLength
 	return uint64(now-time.Duration(epoch)*length) < uint64(length)
 }
 
