@@ -1,57 +1,64 @@
-// Package core tracks the current quantiles of a stream, such as the p50, p90 and
-// p99 of a latency, in fixed memory and without locks. It uses only the standard
-// library. To export the readings, see the packages promqewa and otelqewa.
+// Package core estimates the current quantiles of a stream of values, such as the
+// p50, p90 and p99 of a latency. It works in fixed memory, needs no buckets, and
+// uses only the standard library. To export the quantiles as metrics, use the
+// package promqewa or otelqewa, which are built on this one.
 //
-// # Tracking
+// # Tracking quantiles
 //
-// A [Tracker] needs no buckets and no tuning:
+// Make one [Tracker] for each thing that you measure. With the zero [Options], it
+// tracks the quantiles 0.5, 0.9 and 0.99:
 //
 //	latency, err := core.NewTracker(core.Options{})
 //	if err != nil {
 //		return err
 //	}
+//
+// Give it every value, from any goroutine. [Tracker.Observe] takes a number in any
+// unit, and [Tracker.ObserveDuration] records a duration in seconds:
+//
+//	start := time.Now()
+//	handle(request)
 //	latency.ObserveDuration(time.Since(start))
 //
+// Read a quantile whenever you need it. A tracker that has had no value for a
+// minute or so has nothing to report, so check the second result:
+//
 //	if p99, ok := latency.Quantile(0.99); ok {
-//		fmt.Println(p99, "seconds")
+//		fmt.Println("p99 is", p99, "seconds")
 //	}
 //
-// An estimate sharpens for as long as the stream stays the same, and starts over
-// when the data show that it has changed. So it is not the quantile of a fixed
-// window, and it has no error bound: it is the best guess at the quantile now.
+// [Tracker.Snapshot] returns all the quantiles at once, together with the count,
+// the sum, and the smallest and largest recent values.
 //
-// # What a reading promises
+// # What the numbers mean
 //
-//   - Within a [Snapshot], minimum ≤ p50 ≤ p90 ≤ p99 ≤ its peak ≤ maximum, where
-//     the extremes are exact and from the last one to one and a half windows. A
-//     constant stream therefore reads back exactly.
-//   - With no observation in that time the tracker is idle, and has no quantiles
-//     rather than stale ones. What comes after is tracked afresh.
-//   - The count, the sum and the extremes see every observation. Above about a
-//     thousand a second, the estimates take a sample of them. If such a flood
-//     stops and nobody reads, up to 63 later values that are like its own, for
-//     each goroutine, may be dated to it. A slow value never is.
-//   - NaN, infinite and negative values are counted as dropped, and change nothing else.
-//   - Observe takes no lock and never panics. It allocates once, if goroutines
-//     contend for a hot tracker, and otherwise never.
+// A tracker estimates what the quantile is now. While the stream stays the same,
+// the estimate draws on more and more values and becomes more precise. When the
+// values show that the stream has changed, the tracker lets go of the old ones and
+// follows. The result is therefore not the exact quantile of a fixed period, and it
+// has no guaranteed error.
 //
-// [Options.QuietWindow] relaxes the first two, so that a series with little traffic
-// has a tail worth reading. Its quantiles may then lie outside the extremes, and
-// outlast them.
-//
-// A reading follows the stream within seconds, so a slow spell can be over before
-// anybody reads. The peaks in a [Snapshot] keep it for a window.
-//
-// Never average the quantiles of several trackers. The quantile of their streams
-// together lies between them.
+// A p99 needs a hundred values or more. If you observe fewer than that in a minute,
+// set [Options.QuietWindow], so that the tracker can look further back.
 //
 // # Acting on a quantile
 //
-// A [Watch] reports when a quantile goes above a limit and when it comes back.
+// A [Watch] tells you when a quantile goes above a limit, and when it comes back:
 //
-// # The paper's estimator
+//	slow, err := core.NewWatch(latency, core.WatchOptions{Quantile: 0.99, Limit: 0.5})
+//	if err != nil {
+//		return err
+//	}
 //
-// A tracker is built on QEWA, the exponentially weighted quantile estimator of
-// Hammer, Yazidi and Rue. [Estimator] is that rule as published, for study and
-// for streams with negative values.
+// Check it after observing, or from a ticker:
+//
+//	if crossing, ok := slow.Check(); ok && crossing.Above {
+//		log.Printf("p99 has risen to %.2f seconds", crossing.Value)
+//	}
+//
+// # The published algorithm
+//
+// A tracker is built on QEWA, a quantile estimator by Hammer, Yazidi and Rue.
+// [Estimator] is their algorithm as published. Use it to study the algorithm, or
+// for a stream that has negative values.
 package core

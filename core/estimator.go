@@ -5,10 +5,13 @@ import (
 	"math"
 )
 
-// Estimator is QEWA as published by Hammer, Yazidi and Rue (arXiv 1901.04681),
-// for one quantile of a stream of any finite values. It forgets by samples, has
-// two step sizes to choose and is not safe for concurrent use. For latencies,
-// use a [Tracker].
+// Estimator follows one quantile of a stream of finite values, which may be
+// negative. It is the QEWA algorithm as published by Hammer, Yazidi and Rue (arXiv
+// 1901.04681). Make one with [NewEstimator].
+//
+// For latencies, use a [Tracker] instead. An Estimator needs two step sizes that
+// suit the stream, and it is not safe for concurrent use. It also has no clock: old
+// values lose their influence only as new ones arrive.
 type Estimator struct {
 	q, lambda, gamma float64
 
@@ -21,13 +24,17 @@ type Estimator struct {
 // gaps, and a long run of equal values would take one to zero.
 const smallestGap = 0x1p-1022
 
-// NewEstimator returns an estimator of the q-quantile, with q in (0, 1).
-// The step size lambda moves the estimate, and gamma moves the mean distances
-// of the values above and below it. Both lie in (0, 1]; the paper does best
-// with gamma near lambda/100.
+// NewEstimator returns an estimator of the quantile q, which must be above 0 and
+// below 1. If an argument is invalid, it returns an error that names it.
 //
-// The paper gives no starting values. Here the estimate starts at the first
-// value and both distances at 1.
+// The step size lambda sets how far each value moves the estimate. A larger one
+// follows a change sooner, and a smaller one gives a steadier result. The estimator
+// also keeps two running averages, of how far the values lie above the estimate and
+// how far below, and gamma is the step size of those. Both step sizes must be above
+// 0 and at most 1. The paper gets its best results with gamma near lambda/100.
+//
+// The paper gives no starting values. Here the estimate starts at the first value,
+// and both averages start at 1.
 func NewEstimator(q, lambda, gamma float64) (*Estimator, error) {
 	switch {
 	case !(q > 0 && q < 1):
@@ -40,7 +47,7 @@ func NewEstimator(q, lambda, gamma float64) (*Estimator, error) {
 	return &Estimator{q: q, lambda: lambda, gamma: gamma, up: 1, down: 1}, nil
 }
 
-// Observe updates the estimate with x. It ignores NaN and ±Inf.
+// Observe updates the estimate with x. It ignores NaN and infinite values.
 func (e *Estimator) Observe(x float64) {
 	if math.IsNaN(x) || math.IsInf(x, 0) {
 		return

@@ -7,7 +7,23 @@ import (
 	"github.com/qewa-go/qewa/internal/rule"
 )
 
-// Observe records v. NaN, ±Inf and negative values are only counted as dropped.
+// Observe records the value v. If v is NaN, infinite or negative, it is counted in
+// [Snapshot.Dropped] and has no other effect.
+//
+// Observe takes no lock and never panics. It does not allocate, except once if
+// several goroutines compete for a very busy tracker.
+//
+// Above about 65,000 observations in a window (1,100 a second by default), the
+// quantiles are estimated from a sample of the values, and most calls save time by
+// not reading the clock. The count, the sum, the minimum and the maximum still
+// cover every value.
+//
+// If traffic that heavy stops abruptly and nobody reads the tracker, it can take up
+// to 63 further values from each goroutine to notice that time has passed. Those
+// values are counted and summed, but a later snapshot may leave them out of Min and
+// Max, or may still be idle. This never happens to a value that is several times
+// larger than most of that traffic or lies outside its range, nor to one that is
+// recorded with [Tracker.ObserveAt].
 func (t *Tracker) Observe(v float64) {
 	// The hot way: an ordinary value on a sampled series is most often only
 	// counted. Each call here is the last thing that the function does, or the
@@ -33,12 +49,25 @@ func (t *Tracker) observeStriped(stripes *stripes, v float64, s sampling) {
 	}
 }
 
-// ObserveDuration records d in seconds.
+// ObserveDuration records d in seconds. It is otherwise like [Tracker.Observe].
+//
+// If you set a timeout from this tracker's quantile, also record the requests that
+// time out, with the time for which they ran. Otherwise the tracker never sees the
+// slowest requests, so the quantile falls, the timeout falls with it, and ever more
+// requests are cut off. Leave out requests that fail quickly, which say nothing
+// about the slow ones.
+//
+// A tracker that is fed in this way is right only below the timeout, so do not
+// export it as the latency of the backend. Give the timeout a ceiling too: if more
+// than 1% of the requests hang, a multiple of p99 keeps climbing.
 func (t *Tracker) ObserveDuration(d time.Duration) { t.Observe(d.Seconds()) }
 
-// ObserveAt is Observe for a caller that has just called [time.Now], or has added
-// a duration that it just measured to an earlier reading. It saves the tracker
-// from reading the clock again. With Options.Now set, now is ignored.
+// ObserveAt is like [Tracker.Observe], for a caller that already has the current
+// time. It saves the tracker from reading the clock again. Pass a fresh result of
+// [time.Now], or a start time plus the duration that you have just measured.
+//
+// ObserveAt cannot record a value in the past or the future. To replay old data,
+// set [Options.Now]; the argument now is then ignored.
 func (t *Tracker) ObserveAt(v float64, now time.Time) {
 	t.observe(v, t.extension.Load().clock.ElapsedAt(now))
 }

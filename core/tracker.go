@@ -9,9 +9,20 @@ import (
 	"github.com/qewa-go/qewa/internal/ticks"
 )
 
-// Tracker follows quantiles of a stream of non-negative values, such as
-// latencies, in any unit. Make one with [NewTracker]. All its methods are safe
+// Tracker estimates the current quantiles of a stream of non-negative values, such
+// as latencies, in any unit. Make one with [NewTracker]. All its methods are safe
 // for concurrent use, and none takes a lock.
+//
+// An observation is "recent" for one to one and a half times [Options.Window],
+// which is 60 to 90 seconds by default. Every quantile lies between the smallest
+// and the largest recent observation, so a stream of one constant value reads back
+// exactly. A tracker with no recent observation is "idle". It then reports no
+// quantiles rather than stale ones, and its next observation starts the estimates
+// afresh. [Options.QuietWindow] relaxes both rules for streams with few values.
+//
+// Do not average the quantiles of several trackers, because the result is not a
+// quantile of their streams together. If you need that, also observe every value
+// into one shared tracker.
 type Tracker struct {
 	// These are 256 bytes. What a hot call reads comes first.
 	extension      atomic.Pointer[extension]
@@ -49,8 +60,8 @@ type config struct {
 	enoughSamples float64
 }
 
-// NewTracker returns an empty tracker, or an error that names the bad field of
-// the options.
+// NewTracker returns a tracker with no observations. If an option is invalid, it
+// returns an error that names the field.
 func NewTracker(o Options) (*Tracker, error) {
 	o, err := o.withDefaults()
 	if err != nil {
@@ -70,8 +81,9 @@ func NewTracker(o Options) (*Tracker, error) {
 	return newTracker(c.newExtension()), nil
 }
 
-// NewSibling returns an empty tracker with the same options as t. Siblings share
-// the memory for them, so use this to keep a tracker for each of many keys.
+// NewSibling returns a new tracker that has the same options as t and no
+// observations. The two share the memory that holds the options, so this is the
+// cheapest way to keep a tracker for each of many keys.
 func (t *Tracker) NewSibling() *Tracker {
 	e := t.extension.Load()
 	if e.stripes != nil || e.cells != nil || e.peaks != nil {
@@ -97,11 +109,14 @@ func (c *config) newExtension() *extension {
 	return e
 }
 
-// Quantiles returns the quantiles that t tracks, in ascending order.
+// Quantiles returns the quantiles that t tracks, such as 0.5 and 0.99, in ascending
+// order. The caller may modify the slice. To read their values, use
+// [Tracker.Quantile] or [Tracker.Snapshot].
 func (t *Tracker) Quantiles() []float64 { return slices.Clone(t.extension.Load().quantiles) }
 
-// Reset makes t as good as new, totals included. An observation that is made
-// meanwhile may be partly kept.
+// Reset discards everything that t has observed, including the count, the sum and
+// the number of dropped values. An observation that runs at the same time as Reset
+// may survive in part, for example in the count but not in the maximum.
 func (t *Tracker) Reset() {
 	for {
 		if s := t.recent.load(); t.recent.advance(s, s.epoch(), slotCount) {

@@ -8,9 +8,13 @@ import (
 	"sync"
 )
 
-// Source is what a [Watch] reads: a [Tracker], or one series of promqewa or otelqewa.
+// Source is anything whose quantiles a [Watch] can read. A [Tracker] is a Source,
+// and so are the readers of a single series that the packages promqewa and otelqewa
+// provide.
 type Source interface {
+	// Snapshot returns the current values, as [Tracker.Snapshot] does.
 	Snapshot() Snapshot
+	// Quantiles returns the quantiles that are tracked, such as 0.5 and 0.99.
 	Quantiles() []float64
 }
 
@@ -22,33 +26,44 @@ const (
 
 // WatchOptions configures a [Watch]. Quantile and Limit are required.
 type WatchOptions struct {
-	// Quantile is the one to watch. The source must track it.
+	// Quantile is the quantile to watch, such as 0.99. The source must track it.
 	Quantile float64
 
-	// Limit is the value above which the quantile has crossed.
+	// Limit is the threshold, in the unit of the observations. The watch reports a
+	// crossing when the quantile's value goes above it. It must be positive and
+	// finite.
 	Limit float64
 
-	// Recovery is the value at or below which it has come back, at most Limit.
-	// The default is 0.9 times Limit. The distance between them keeps a
-	// quantile that hovers near the limit from crossing again and again.
+	// Recovery is the value to which the quantile must fall, or below, before the
+	// watch reports that it has come back. It must not be above Limit, and the
+	// default is 0.9 times Limit. The distance between the two keeps a quantile that
+	// hovers near the limit from being reported again and again.
 	Recovery float64
 
-	// MinObservations is how many the source must have had since it was new,
-	// reset or idle before it is judged, at most a billion. The default expects
-	// ten of them beyond the quantile: 20 for the median, 1,000 for 0.99.
+	// MinObservations is the number of observations that the source needs before the
+	// watch reports anything, so that the first few values cannot raise a false
+	// alarm. The default is the number at which ten values are expected beyond the
+	// quantile: 20 for the median, and 1,000 for 0.99. The maximum is a billion.
+	//
+	// The count starts again whenever the source is reset or becomes idle, so a
+	// source that always goes idle sooner is never judged. With
+	// [Options.QuietWindow] set, a pause shorter than that does not restart the
+	// count.
 	MinObservations int
 }
 
-// Crossing is a change in a watched quantile's side of its limit.
+// Crossing describes a watched quantile going above its limit, or coming back.
 type Crossing struct {
 	Above bool    // true if it went above the limit, false if it came back
-	Value float64 // the quantile at the time
+	Value float64 // the quantile's value when the crossing was noticed
 }
 
-// Watch tells when a quantile goes above a limit and when it comes back. It
-// only reads its source, so that costs Observe nothing, and it starts no
-// goroutine: call [Watch.Check] after observing, or from a ticker. It is safe
-// for concurrent use.
+// Watch reports when a quantile goes above a limit and when it comes back. Make one
+// with [NewWatch]. It is safe for concurrent use.
+//
+// A Watch starts no goroutine and adds no work to [Tracker.Observe]. It looks at
+// the quantile only when you call [Watch.Check], so call that after observing, or
+// from a ticker.
 type Watch struct {
 	source  Source
 	options WatchOptions
@@ -57,8 +72,11 @@ type Watch struct {
 	above bool
 }
 
-// NewWatch returns a watch that takes the quantile to be below its limit, or an
-// error that names the bad field of the options.
+// NewWatch returns a watch on one quantile of source. If source is nil or an option
+// is invalid, it returns an error that says which.
+//
+// The watch starts by assuming that the quantile is below the limit. If it is
+// already above, [Watch.Check] reports that as a crossing.
 func NewWatch(source Source, o WatchOptions) (*Watch, error) {
 	if source == nil {
 		return nil, errors.New("source is nil")
@@ -82,10 +100,15 @@ func NewWatch(source Source, o WatchOptions) (*Watch, error) {
 	return &Watch{source: source, options: o}, nil
 }
 
-// Check reads the quantile and reports whether it has crossed since the last
-// call. Of several goroutines that call it, exactly one learns of each crossing.
-// While the source is idle or has too few observations, the last verdict stands.
-// A quantile that a quiet window remembers is judged like any other.
+// Check reads the quantile and reports whether it has gone above the limit, or come
+// back, since the previous call. If several goroutines call Check, exactly one of
+// them learns of each crossing. If the quantile rises and comes back between two
+// calls, neither is reported.
+//
+// While the source is idle or has fewer than [WatchOptions.MinObservations], Check
+// reports no crossing and [Watch.Above] does not change. During a pause in which
+// the source still has quantiles (see [Snapshot.Remembered]), Check judges those as
+// usual.
 func (w *Watch) Check() (c Crossing, crossed bool) {
 	// Reading under the lock keeps an old reading from undoing a newer verdict.
 	w.mu.Lock()
@@ -107,15 +130,18 @@ func (w *Watch) Check() (c Crossing, crossed bool) {
 	return Crossing{}, false
 }
 
-// Above reports whether the last crossing was upwards.
+// Above reports whether the quantile has gone above the limit and not yet come
+// back, as far as [Watch.Check] has seen. It does not read the source.
 func (w *Watch) Above() bool {
 	w.mu.Lock()
 	defer w.mu.Unlock()
 	return w.above
 }
 
-// Reset takes the quantile to be below its limit again. Call it with
-// [Tracker.Reset] after a remedy, to hear again if the remedy did not work.
+// Reset makes the watch assume again that the quantile is below the limit. It does
+// not reset the source. After you have acted on a crossing, call both Reset and
+// [Tracker.Reset]. The watch then judges only new observations, and reports another
+// crossing if your remedy did not work.
 func (w *Watch) Reset() {
 	w.mu.Lock()
 	defer w.mu.Unlock()
