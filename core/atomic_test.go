@@ -13,8 +13,9 @@ import (
 	"github.com/qewa-go/qewa/internal/rule"
 )
 
-// untilRaced repeats a round of a race. A race needs two threads at once, so it
-// makes sure of those, and on a busy machine it may take many rounds.
+// untilRaced repeats round until it reports that its goroutines raced. It raises
+// GOMAXPROCS so that they can run at once. On a busy machine it may take many
+// rounds.
 func untilRaced(t *testing.T, round func() (raced bool)) {
 	t.Helper()
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(4))
@@ -70,7 +71,8 @@ func TestEverySampleIsInExactlyOneBatch(t *testing.T) {
 	}
 }
 
-// hotTracker returns one that is sampled, on a clock that stands still.
+// hotTracker returns a tracker that is busy enough to be sampled, on a clock that
+// stands still.
 func hotTracker(t *testing.T, quantiles ...float64) *Tracker {
 	t.Helper()
 	tracker, err := NewTracker(Options{Quantiles: quantiles, Now: func() time.Time { return time.Time{} }})
@@ -140,8 +142,9 @@ func TestSiblingsShareNoStripesCellsOrPeaks(t *testing.T) {
 	}
 }
 
-// The clock runs in the middle of an observation, so it can play another
-// goroutine that gets there first, with an earlier time.
+// The tracker calls the clock in the middle of an observation. The test uses that
+// call to act as another goroutine, which has an earlier time and rotates the slots
+// first.
 func TestTurnsTheSlotAgainAfterLosingTheRace(t *testing.T) {
 	var now time.Duration
 	var reads int

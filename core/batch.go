@@ -11,11 +11,11 @@ const (
 	codesPerWord = 64 / codeBits
 )
 
-// pending holds the codes of the samples that wait for a batch to fill. No code
-// is zero, so a word is full once its top code is set.
+// pending holds the samples that wait for a batch to fill, each as a 16-bit code
+// (see rule.Code). No code is zero, so a word is full once its top code is set.
 //
-// A sample enters by one CAS and leaves by one swap, so it is in exactly one
-// batch. Goroutines that race to take them get smaller batches.
+// A sample enters by one CAS and leaves by one swap, so it ends up in exactly one
+// batch. Goroutines that race to take the samples just get smaller batches.
 type pending [len(rule.Waiting{})]atomic.Uint64
 
 // tryAdd returns false if there is no room.
@@ -34,19 +34,20 @@ func (p *pending) peek() rule.Waiting { return rule.Waiting{p[0].Load(), p[1].Lo
 
 func (p *pending) take() rule.Waiting { return rule.Waiting{p[0].Swap(0), p[1].Swap(0), p[2].Swap(0)} }
 
-// cell is the state of one quantile, packed.
+// cell holds the rule.State of one quantile, packed into three words.
 //
-// A batch is one CAS on the first word, which has the estimate, repeated until it
-// succeeds. Its goroutine then tries a single CAS on each other word, and gives
-// way if another batch came between: losing the evidence of one does no harm, and
-// overwriting newer evidence might. Any mix of the words is a valid state.
+// The first word has the estimate, and an update repeats its CAS on that word until
+// it succeeds. It then tries one CAS on each other word, and gives up if another
+// batch got there first. Those words hold evidence of a change: losing one batch's
+// evidence does no harm, but overwriting newer evidence might. Any mix of words
+// from different updates is a valid state.
 type cell [3]atomic.Uint64
 
 func (c *cell) load() (w0, w1, w2 uint64) { return c[0].Load(), c[1].Load(), c[2].Load() }
 
 func (c *cell) level() float64 { return rule.LevelIn(c[0].Load()) }
 
-// reset leaves the other words to the next batch, which does not read them.
+// reset clears only the first word. While that is zero, the others are ignored.
 func (c *cell) reset() { c[0].Store(0) }
 
 func (c *cell) update(t *rule.Target, b *rule.Batch, dither float64) {

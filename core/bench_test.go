@@ -9,7 +9,7 @@ import (
 	"github.com/qewa-go/qewa/core"
 )
 
-// The bench module sets these beside the histograms and summaries of other libraries.
+// The bench module compares the tracker with the histograms and summaries of other libraries.
 
 const benchMask = 1<<16 - 1
 

@@ -2,10 +2,13 @@ package core
 
 import "time"
 
-// readClock loads the stamp first. An epoch before the stamp's then means that
-// the clock was set back, and cannot be a race with the stamp's writer. A small
-// step back is waited out, as the timestamps of a replay may jitter. After a
-// longer one the stamp follows, so that what is recent goes on ageing.
+// readClock returns the current stamp, and the epoch and the time by the clock.
+//
+// It loads the stamp before it reads the clock. An epoch earlier than the stamp's
+// therefore means that the clock was set back, and never that another goroutine has
+// just advanced the stamp. A step back of one epoch is ignored, because the
+// timestamps of a replay may jitter. After a longer step the stamp is moved back
+// too, so that the recent observations still expire.
 func (t *Tracker) readClock() (s stamp, epoch int64, now time.Duration) {
 	s, clock := t.recent.load(), &t.extension.Load().clock
 	if now = clock.Elapsed(); clock.IsIn(s.epoch(), now) {
@@ -17,9 +20,10 @@ func (t *Tracker) readClock() (s stamp, epoch int64, now time.Duration) {
 	return s, epoch, now
 }
 
-// rotateSlots begins a slot for each epoch that has begun, on behalf of an
-// observation that is counted already. Readers never do this, so the estimates do
-// not depend on who reads them, or when.
+// rotateSlots starts a new slot for each epoch that has begun since the stamp's,
+// and restarts the estimates if the tracker had become idle. The caller has already
+// counted its observation. Readers never call it, so the estimates do not depend on
+// who reads them, or when.
 func (t *Tracker) rotateSlots() {
 	for {
 		s, epoch, now := t.readClock()

@@ -140,7 +140,8 @@ func ordered(s core.Snapshot) bool {
 	return s.Max >= peak && s.Min >= 0 && s.Max >= previous && s.Max <= math.MaxFloat64
 }
 
-// orderedIfQuiet is ordered for a tracker with a quiet window, whose estimates may lie outside the extremes.
+// orderedIfQuiet is like ordered, but for a tracker with a quiet window, whose
+// estimates may lie outside the extremes.
 func orderedIfQuiet(s core.Snapshot) bool {
 	extremesAreOrdered := s.Min >= 0 && s.Max >= s.Min
 	s.Min, s.Max = 0, math.MaxFloat64

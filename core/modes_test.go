@@ -14,10 +14,10 @@ import (
 	"github.com/qewa-go/qewa/core"
 )
 
-// These tests are of a quiet series, where a tail sees one exceedance a minute.
+// These tests use a quiet series, on which about one value a minute is above p99.
 const (
 	quietRate             = 2
-	observationsPerWindow = 60 * quietRate // observations
+	observationsPerWindow = 60 * quietRate
 )
 
 // crossing is a quantile that moves to another mode and back.
@@ -137,7 +137,8 @@ func TestBusySeriesStaysInTheModeThatHoldsTheQuantile(t *testing.T) {
 	}
 }
 
-// Leaps in quick succession teach caution, which must not outlast the turmoil by much.
+// Many jumps in quick succession make the tracker cautious. That must wear off soon
+// after they end.
 func TestSettlesAfterTurmoil(t *testing.T) {
 	calm := logNormals(1, 6000, 0.02, 0.5)
 	for seed := range uint64(200) {
@@ -151,7 +152,8 @@ func TestSettlesAfterTurmoil(t *testing.T) {
 }
 
 // Slow requests that were under way end after the incident, among the quick ones.
-// A tail that leaps down then lands too high, with no exceedance to guide it.
+// They can make p99 land too high when it jumps down, and then no value is above it
+// to guide its steps.
 func TestTailComesAllTheWayDownPastStragglers(t *testing.T) {
 	type request struct{ end, latency float64 }
 	usual, delay := mixture(logNormal(0.009, 0.4), 0.15, logNormal(0.035, 0.55)), logNormal(0.4, 0.27)

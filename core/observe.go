@@ -25,10 +25,10 @@ import (
 // larger than most of that traffic or lies outside its range, nor to one that is
 // recorded with [Tracker.ObserveAt].
 func (t *Tracker) Observe(v float64) {
-	// The hot way: an ordinary value on a sampled series is most often only
-	// counted. Each call here is the last thing that the function does, or the
-	// compiler would first save values to the stack, and the atomic operations
-	// would wait for those writes.
+	// This is the fast path: on a sampled series, most values only need adding to
+	// the count and the sum. Keep every call here in tail position. Otherwise the
+	// compiler first saves values to the stack, and the atomic operations wait for
+	// those writes.
 	s := sampling(t.sampling.Load())
 	if !s.maySkip(v) || !t.recent.covers(v) {
 		t.observeNow(v)
@@ -41,6 +41,7 @@ func (t *Tracker) Observe(v float64) {
 	}
 }
 
+// observeStriped is the rest of Observe's fast path, for a tracker with stripes.
 func (t *Tracker) observeStriped(stripes *stripes, v float64, s sampling) {
 	if count := stripes.mine().tryAdd(v); count == 0 {
 		t.observeContended(v)
@@ -83,7 +84,7 @@ func (t *Tracker) observeContended(v float64) {
 	t.observeNow(v)
 }
 
-// observe is the plain way, which is right for any value on any series.
+// observe is the general path, which is right for any value on any series.
 func (t *Tracker) observe(v float64, now time.Duration) {
 	if !(v >= 0 && v <= math.MaxFloat64) {
 		t.dropped.Add(1)
@@ -96,8 +97,9 @@ func (t *Tracker) observe(v float64, now time.Duration) {
 	t.trackCounted(math.Abs(v), count, now) // -0 has other bits than 0
 }
 
-// trackCounted takes a value that is counted already to the extremes and, unless the
-// sampling skips it, to the next batch.
+// trackCounted takes a value that is already in the count and the sum. It updates
+// the recent extremes and, unless sampling skips the value, adds it to the next
+// batch.
 func (t *Tracker) trackCounted(v float64, count uint64, now time.Duration) {
 	if !t.extension.Load().clock.IsIn(t.recent.load().epoch(), now) {
 		t.rotateSlots()
@@ -113,8 +115,8 @@ func (t *Tracker) trackCounted(v float64, count uint64, now time.Duration) {
 	}
 }
 
-// applyBatch makes a batch of the pending samples and one more, and gives it to the
-// traffic, the peaks and every quantile.
+// applyBatch makes a batch of the pending samples and last, and uses it to update
+// the traffic count, the peaks and every quantile.
 func (t *Tracker) applyBatch(last uint16, count uint64, now time.Duration) {
 	var b rule.Batch
 	b.Fill(t.pending.take(), last)
@@ -132,6 +134,8 @@ func (t *Tracker) applyBatch(last uint16, count uint64, now time.Duration) {
 	}
 }
 
+// updateCells goes from the highest quantile down, so that the batch is mirrored
+// only once, for all the quantiles below the median.
 func (t *Tracker) updateCells(b *rule.Batch, dither float64) {
 	e, cells := t.extension.Load(), t.cells()
 	for i := len(cells) - 1; i >= 0; i-- {
@@ -142,8 +146,8 @@ func (t *Tracker) updateCells(b *rule.Batch, dither float64) {
 	}
 }
 
-// ditherFor hashes a count to a number in [0, 1). That keeps runs repeatable and
-// needs no state.
+// ditherFor hashes a count to a number in [0, 1), for random rounding and sampling.
+// Unlike a random generator, a hash needs no state and keeps runs repeatable.
 func ditherFor(count uint64) float64 {
 	noise := count * golden
 	noise = (noise ^ noise>>31) * 0xBF58476D1CE4E5B9

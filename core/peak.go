@@ -15,25 +15,28 @@ const (
 	peakWords = 2
 	peakCodes = peakWords * codesPerWord
 
-	// The slots cover at most this many windows.
+	// All the slots together cover at most this many windows.
 	maxRecentWindows = slotCount / 2.0
 )
 
-// peak estimates a tail quantile of all the recent values, so that a slow spell
-// still shows after the reading has come back down.
+// peak estimates a high quantile of all the recent values, so that a slow spell
+// still shows after the current value has come back down.
 //
-// It samples the values so sparsely that the quantile is the eighth highest of
-// the sample, and keeps the eight highest codes of each slot, in any order.
+// It looks at only a sample of the values, taken so sparsely that the quantile is
+// the sample's eighth highest. Each slot therefore needs to keep only its eight
+// highest codes, which it does in no particular order.
 type peak [slotCount][peakWords]atomic.Uint64
 
-// peakSampling says that one sample in stride is offered to a peak, and that the
-// quantile is the rank'th highest of those.
+// peakSampling says how a peak is sampled. One in every stride of the batches'
+// samples is offered to the peak, and the quantile is at position rank among those,
+// counting from 1 for the highest.
 type peakSampling struct {
 	rank   int
 	stride float64
 }
 
-// newPeakSampling takes the traffic so far, and how many observations a sample stands for.
+// newPeakSampling chooses the stride and the rank that suit the traffic so far.
+// observationsPerSample is above 1 if the batches are themselves a sample.
 func newPeakSampling(quantile float64, traffic *rule.Traffic, observationsPerSample float64) peakSampling {
 	if traffic.IsYoung() {
 		return peakSampling{peakCodes, max(youngStride(quantile, traffic)/observationsPerSample, 1)}
@@ -42,8 +45,12 @@ func newPeakSampling(quantile float64, traffic *rule.Traffic, observationsPerSam
 	return peakSampling{int(min(beyond+1, peakCodes)), max(beyond/peakCodes, 1)}
 }
 
-// offer gives the slot every stride'th sample of a batch, highest first, from a
-// random start. It stops at twice the rank, which is enough even if the traffic grows.
+// offer adds a batch's highest samples to the slot. It goes through the batch from
+// the highest down, in steps of the stride from a random start, and stops at the
+// first sample that is too low to be kept.
+//
+// It also stops after twice the rank, to save work. A reader needs only the highest
+// rank codes, and the rest is a reserve in case traffic grows and the rank with it.
 func (p *peak) offer(slot int, b *rule.Batch, sample peakSampling, dither float64) {
 	at := dither * sample.stride
 	for n := 2 * sample.rank; n > 0 && at < float64(b.Size()) && p.replaceLowest(slot, p.load(slot), uint64(b.FromTop(int(at)))); n-- {
@@ -55,12 +62,13 @@ func (p *peak) load(slot int) [peakWords]uint64 {
 	return [peakWords]uint64{p[slot][0].Load(), p[slot][1].Load()}
 }
 
-// replaceLowest replaces the slot's lowest code, or returns false if that is no lower. It
-// starts from the slot's words as they were last loaded.
-// Codes only rise, so the lowest is still the lowest if its own word is unchanged.
+// replaceLowest puts code in the place of the slot's lowest code, or returns false
+// if code is not higher than that. words is the slot as the caller last loaded it.
+// A CAS on one word is enough: codes only rise, so the lowest is still the lowest
+// if its own word is unchanged.
 func (p *peak) replaceLowest(slot int, words [peakWords]uint64, code uint64) bool {
 	for ; ; words = p.load(slot) {
-		// Each code with its place in the low bits, so that one min finds both.
+		// Put each code's position in its low bits, so that one min finds both.
 		lowest := uint64(math.MaxUint64)
 		for at := range uint64(peakCodes) {
 			lowest = min(lowest, words[at/codesPerWord]>>(at%codesPerWord*codeBits)&math.MaxUint16*peakCodes+at)
@@ -75,8 +83,9 @@ func (p *peak) replaceLowest(slot int, words [peakWords]uint64, code uint64) boo
 	}
 }
 
-// clearPeaks empties so many slots, which have just begun. It may drop a sample
-// that another goroutine has offered meanwhile, which a sample can afford.
+// clearPeaks empties the given number of slots in every peak, starting at first. It
+// may erase a code that another goroutine has just offered, which is acceptable
+// because a peak is only a sample.
 func (t *Tracker) clearPeaks(first, slots int) {
 	peaks := t.peaks()
 	for i := range peaks {
@@ -88,7 +97,8 @@ func (t *Tracker) clearPeaks(first, slots int) {
 	}
 }
 
-// raiseToPeaks takes the current values of the quantiles that have a peak.
+// raiseToPeaks turns current values into peaks, in place. estimates must have one
+// entry for each quantile that has a peak.
 func (t *Tracker) raiseToPeaks(estimates []Estimate, span span) {
 	traffic, observationsPerSample := rule.UnpackTraffic(t.traffic.Load()), sampling(t.sampling.Load()).stride()
 	var waiting rule.Batch
@@ -100,7 +110,7 @@ func (t *Tracker) raiseToPeaks(estimates []Estimate, span span) {
 		if traffic.IsYoung() {
 			sample.rank = youngRank(e.Quantile, &traffic, waiting.Size())
 		}
-		value := span.high // with less than one value beyond it, the quantile is the maximum
+		value := span.high // if no value is expected above the quantile, it is the maximum
 		if sample.rank > 1 {
 			value = span.clamp(rule.Value(rule.Level(peaks[i].read(span, sample, &waiting))))
 		}
@@ -109,7 +119,8 @@ func (t *Tracker) raiseToPeaks(estimates []Estimate, span span) {
 	}
 }
 
-// read returns the code of the quantile of the span's slots and the pending samples.
+// read returns the code of the quantile over the span's slots and the pending
+// samples, or zero if they hold too few codes.
 func (p *peak) read(span span, sample peakSampling, waiting *rule.Batch) uint16 {
 	codes := make([]uint16, 0, slotCount*peakCodes+rule.BatchSize)
 	for age := range span.slots {

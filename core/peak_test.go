@@ -13,9 +13,10 @@ import (
 	"github.com/qewa-go/qewa/core"
 )
 
-// scrapePeaks sends Poisson arrivals at 40 ms, of which a share in every minute
-// come in one spell at 2 s. It returns the peak of p99 every five seconds from the
-// second minute on, which has the scrapes of every phase of 15, 30 and 60 s.
+// scrapePeaks sends requests of about 40 ms at random times. Once a minute, the
+// given share of a minute's requests take 2 s, all in a row. It returns the peak of
+// p99 every five seconds from the second minute on, which covers scrapes every 15,
+// 30 or 60 s at each offset.
 func scrapePeaks(t *testing.T, rate, share float64, minutes int) (peaks []float64) {
 	r, rng := newRig(t), rand.New(rand.NewPCG(uint64(rate), 0))
 	usual, slow := logNormal(0.04, 0.5), logNormal(2, 0.1)
@@ -107,8 +108,9 @@ func TestOnlyQuantilesAboveNineTenthsHaveAPeak(t *testing.T) {
 	assert.Empty(t, r.Snapshot().Peaks)
 }
 
-// firstScrape sends so many requests within the time, of which a share in one spell
-// are slow, and returns a snapshot and the exact p99. The spell's place goes from 0 to 1.
+// firstScrape sends requests to a new tracker, spread over the time within, and
+// returns a snapshot and the exact p99. The given share of them are slow, all in a
+// row. place puts that spell anywhere from the start (0) to the end (1).
 func firstScrape(t *testing.T, seed uint64, requests int, within time.Duration, share, place float64) (s core.Snapshot, exact float64) {
 	r, spell := newRig(t), int(math.Ceil(share*float64(requests)))
 	values := logNormals(seed, requests, 0.02, 0.5)

@@ -14,15 +14,17 @@ import (
 // stretched: what the rule would forget over a window, it forgets over the last 200
 // observations, or over the quiet window if that holds fewer.
 
-// past holds a rule.Past, which stays zero without a quiet window. Of two racing
-// writes one may be lost, which a rough count can afford.
+// past holds a rule.Past: the number of observations in about the last quiet
+// window. It stays zero without a quiet window. If two writes race, one may be
+// lost, which is acceptable for a rough count.
 type past struct{ bits atomic.Uint32 }
 
 func (p *past) load() rule.Past { return rule.Past(math.Float32frombits(p.bits.Load())) }
 
 func (p *past) store(count rule.Past) { p.bits.Store(math.Float32bits(float32(count))) }
 
-// count adds a batch, and returns the result. A busy series seldom has to write.
+// count adds a batch and returns the new count. On a busy series the count sits at
+// its maximum, so the write is usually skipped.
 func (p *past) count(b *rule.Batch) rule.Past {
 	before := p.load()
 	after := before.With(b)
@@ -32,8 +34,10 @@ func (p *past) count(b *rule.Batch) rule.Past {
 	return after
 }
 
-// updateQuietCells is updateCells for a stretched window. There a tail needs a
-// hundred samples to see that an outage is over, so the median, if tracked, tells it.
+// updateQuietCells is updateCells for a stretched window. On its own, a high
+// quantile would need about a hundred samples to notice that an outage is over. The
+// median notices much sooner, so a sharp fall of the median, if it is tracked,
+// makes the quantiles above it readier to fall too.
 func (t *Tracker) updateQuietCells(b *rule.Batch, dither float64) {
 	e, cells := t.extension.Load(), t.cells()
 	median := slices.Index(e.quantiles, 0.5)
@@ -50,27 +54,29 @@ func (t *Tracker) updateQuietCells(b *rule.Batch, dither float64) {
 	}
 }
 
-// agePast accounts for so many epochs that have passed.
+// agePast reduces the count in t.past for the epochs that have passed.
 func (t *Tracker) agePast(epochs int64) {
 	if e := t.extension.Load(); e.quietWindow != 0 {
 		t.past.store(t.past.load().After(float64(epochs) * float64(e.clock.StartOf(1)) / float64(e.quietWindow)))
 	}
 }
 
-// remembersEstimates reports whether there are estimates that the quiet window still
-// keeps. The last observation was in the stamp's epoch, at its end at the latest.
+// remembersEstimates reports whether the tracker has estimates that its quiet
+// window has not yet expired. The time of the last observation is not stored, so
+// the quiet window is counted from the end of the stamp's epoch.
 //
-// A reader that comes between an observer's turning of the slots and its restart
-// can still get the expired estimates. That lasts for a few instructions.
+// For the few instructions between rotateSlots' advance and its restart, a reader
+// can still get estimates that have expired.
 func (t *Tracker) remembersEstimates(s stamp, now time.Duration) bool {
 	e := t.extension.Load()
 	return e.quietWindow != 0 && now-e.clock.StartOf(s.epoch()+1) < e.quietWindow &&
 		(t.pending.peek() != rule.Waiting{} || t.past.load() != 0)
 }
 
-// snapToExtremes is clamp for a quiet series, whose estimates may rightly lie outside the
-// span. Codes are rounded, so an estimate of an extreme can lie just beyond it. Only
-// such a value is moved, which lets a constant stream read back exactly.
+// snapToExtremes replaces clamp on a quiet series, whose estimates may rightly lie
+// outside the recent extremes. It moves v to an extreme only if v is beyond it by
+// no more than the rounding of a code. That lets a constant stream read back
+// exactly.
 func (s span) snapToExtremes(v float64) float64 {
 	switch {
 	case s.isEmpty():

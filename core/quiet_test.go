@@ -173,7 +173,8 @@ func TestQuietTailFollowsAnOutageAndComesBackDown(t *testing.T) {
 
 func median(values []int) int { return slices.Sorted(slices.Values(values))[len(values)/2] }
 
-// An hour holds 12 of these requests, and a tail from hours ago must not outstay it.
+// An hour holds only 12 of these requests. With a quiet window of an hour, p99 must
+// not keep a value from many hours ago.
 func TestQuietWindowBoundsHowLongAChangeTakes(t *testing.T) {
 	const rate = 1.0 / 300
 	took := func(quietWindow time.Duration) int {

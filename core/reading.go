@@ -4,8 +4,8 @@ import (
 	"github.com/qewa-go/qewa/internal/rule"
 )
 
-// From this many observations a window, the pending samples are at most a third
-// of a second old with the default window, and a reader ignores them.
+// From this many observations a window, readers ignore the pending samples. With
+// the default window, those are then at most a third of a second old.
 const minLoadToIgnorePending = 2048
 
 // reading works out a tracker's quantiles at one moment. It applies the pending
@@ -17,8 +17,8 @@ type reading struct {
 	cells []cell
 
 	recent span
-	// bounds is the same as recent, unless that is empty. Then it is what was recent
-	// at the last observation.
+	// bounds has the extremes that limit the estimates. It is the same as recent,
+	// unless that is empty. Then it is what was recent at the last observation.
 	bounds span
 	// isQuiet means that there is a quiet window, and that the recent observations
 	// are too few for their extremes to bound the estimates.
@@ -35,12 +35,13 @@ type reading struct {
 	isMirrored bool
 }
 
-// begin returns false if the tracker is idle. It also ends the sampling after a
-// flood, so that the next observation reads the clock, rather than one of the next 64.
+// begin prepares the reading, and returns false if the tracker is idle. It also
+// ends the sampling if the traffic has paused, so that the very next observation
+// reads the clock. Otherwise up to 63 might not.
 func (r *reading) begin(t *Tracker) bool {
 	s, epoch, now := t.readClock()
 	if t.sampling.Load() != 0 {
-		if epoch > s.epoch()+1 { // too long a pause for the ticks to tell
+		if epoch > s.epoch()+1 { // the stored tick may have wrapped around in so long a pause
 			t.sampling.Store(0)
 		}
 		t.endSamplingIfPaused(now)
@@ -52,7 +53,8 @@ func (r *reading) begin(t *Tracker) bool {
 			// An observation may have come since the stamp was loaded.
 			return t.recent.load() != s && r.begin(t)
 		}
-		// Time stops for a remembered reading, so that it stands still.
+		// Read at a fixed time, so that remembered quantiles do not change during the
+		// pause.
 		r.bounds, now = t.recent.span(s.epoch()), r.clock.StartOf(s.epoch()+slotCount)
 	}
 	packed := t.traffic.Load()
@@ -69,8 +71,9 @@ func (r *reading) value(level float64) float64 {
 	return r.bounds.clamp(rule.Value(level))
 }
 
-// estimateAll fills in an entry for each quantile. Where estimates cross, the one
-// nearer the median has more evidence and prevails.
+// estimateAll fills in an entry for each quantile. If two estimates are out of
+// order, both get the value of the one nearer the median, which rests on more
+// samples.
 func (r *reading) estimateAll(estimates []Estimate) {
 	for i := len(estimates) - 1; i >= 0; i-- {
 		estimates[i] = Estimate{r.quantiles[i], r.value(r.level(i))}
@@ -83,8 +86,9 @@ func (r *reading) estimateAll(estimates []Estimate) {
 	}
 }
 
-// orderedLevel gives one quantile the level that estimateAll would. It skips the
-// lower cells that cannot reach that level, which for a tail are nearly always all.
+// orderedLevel returns the level that estimateAll would give quantile i. To save
+// work, it skips the lower quantiles that cannot be above that level. For a high
+// quantile, that is nearly always all of them.
 func (r *reading) orderedLevel(i int) float64 {
 	level := r.level(i)
 	for j := i - 1; j >= r.firstUpper; j-- {
@@ -98,13 +102,14 @@ func (r *reading) orderedLevel(i int) float64 {
 	return level
 }
 
-// level returns the level of one cell, whatever the others have.
+// level returns the level of quantile i, without putting it in order with the
+// others.
 func (r *reading) level(i int) float64 {
 	var s rule.State
 	s.Unpack(r.cells[i].load())
 	target, isLower := &r.targets[i], i < r.firstUpper
-	// The cell comes first. A sample that is in it has left pending for good, so
-	// none counts twice.
+	// Load the cell before the pending samples. A sample that has reached the cell
+	// is no longer pending, so in this order none is counted twice.
 	if waiting := r.tracker.pending.peek(); !r.ignoresPending && waiting != (rule.Waiting{}) {
 		if waiting != r.batched || isLower != r.isMirrored {
 			r.fillBatch(waiting, isLower)
@@ -112,7 +117,7 @@ func (r *reading) level(i int) float64 {
 		s.Apply(target, &r.batch)
 	}
 	switch {
-	case s.IsZero(): // the first samples are on their way to the cell
+	case s.IsZero(): // another goroutine has yet to store the first samples
 		return rule.Level(rule.Code(r.bounds.high))
 	case isLower:
 		return -s.Level(target)

@@ -9,15 +9,15 @@ import (
 
 const slotCount = ticks.RecentEpochs
 
-// recent keeps the exact extremes of the last one to one and a half windows, in
-// a ring of three slots, one for each epoch.
+// recent keeps the exact extremes of the last one to one and a half windows. It is
+// a ring of three slots, one for each epoch, which is half a window.
 //
-// Emptying a slot and announcing it as the current one cannot be one atomic
-// step. So only the announcement is made, by a CAS on stamp, and each word of a
-// slot carries a parity bit that flips on every trip round the ring. A word with
-// the other parity counts as empty, and the first writer replaces it. Before it
-// announces a further slot, advance empties any such word that is left, so that
-// none lives to see its parity come round again.
+// Emptying a slot and making it the current one cannot be one atomic step. So a
+// slot is made current by a CAS on stamp, and is not emptied first. Instead, each
+// word of a slot carries a parity bit, and the expected parity flips on every trip
+// round the ring. A word with the wrong parity counts as empty, and the first
+// writer replaces it. Before it moves on, advance empties any such word that is
+// left, because its parity would be right again on the next trip.
 type recent struct {
 	stamp atomic.Int64 // a stamp
 	slots [slotCount]slot
@@ -36,10 +36,12 @@ const (
 func (s stamp) epoch() int64 { return int64(s >> positionBits) }
 func (s stamp) slot() int    { return int(s & (1<<slotBits - 1)) }
 
-// currentParity returns that of the current slot's words, as their top bit.
+// currentParity returns the parity that the current slot's words should have, in
+// the top bit.
 func (s stamp) currentParity() uint64 { return uint64(s) >> slotBits << 63 }
 
-// parity returns that of any slot. This trip has yet to reach the later ones.
+// parity returns the parity that slot i's words should have. The slots after the
+// current one were last used on the previous trip, so theirs is the opposite.
 func (s stamp) parity(i int) uint64 {
 	if i > s.slot() {
 		return s.currentParity() ^ 1<<63
@@ -47,7 +49,8 @@ func (s stamp) parity(i int) uint64 {
 	return s.currentParity()
 }
 
-// after returns the stamp of the epoch, up to slotCount slots further on.
+// after returns the stamp for the epoch, with its slot moved on by slots, which is
+// at most slotCount.
 func (s stamp) after(epoch int64, slots int) stamp {
 	i, parity := s.slot()+slots, s&(1<<slotBits)
 	if i >= slotCount {
@@ -56,12 +59,13 @@ func (s stamp) after(epoch int64, slots int) stamp {
 	return stamp(epoch<<positionBits) | parity | stamp(i)
 }
 
-// slotsUntil returns how many slots begin after s up to the epoch, at most all.
+// slotsUntil returns the number of slots to begin to get from s to the epoch, at
+// most slotCount.
 func (s stamp) slotsUntil(epoch int64) int { return int(min(max(epoch-s.epoch(), 0), slotCount)) }
 
-// Non-negative floats order as their bits do, which leaves the sign bit for the
-// parity. Both marks grow as a value gets more extreme, and neither is ever zero,
-// which means empty.
+// A slot stores each extreme as a mark: an integer that grows as the value gets
+// more extreme, and is never zero, which means empty. Non-negative floats sort as
+// their bits do, and leave the sign bit free for the parity.
 func highMark(v float64) int64 { return int64(math.Float64bits(v)) + 1 }
 func lowMark(v float64) int64  { return math.MaxInt64 - int64(math.Float64bits(v)) }
 
@@ -73,8 +77,9 @@ func markIn(word, parity uint64) int64 { return int64(word ^ parity) }
 
 func (r *recent) load() stamp { return stamp(r.stamp.Load()) }
 
-// covers reports whether v, which has no sign bit, lies within the extremes of
-// the current slot. It spells out the marks and the stamp, so that it is inlined.
+// covers reports whether v, whose sign bit must be clear, lies within the extremes
+// of the current slot. It repeats the arithmetic of the marks and the stamp instead
+// of calling their functions, to stay small enough to be inlined.
 func (r *recent) covers(v float64) bool {
 	s, bits := uint64(r.stamp.Load()), int64(math.Float64bits(v))
 	c, parity := &r.slots[s&(1<<slotBits-1)], s>>slotBits<<63
@@ -93,8 +98,8 @@ func (r *recent) include(v float64) {
 	}
 }
 
-// raiseMark makes the word hold at least mark with the parity, or returns false if s
-// is out of date.
+// raiseMark makes the word hold at least mark, with the given parity. It returns
+// false if s is no longer the current stamp.
 func (r *recent) raiseMark(s stamp, word *atomic.Uint64, parity uint64, mark int64) bool {
 	for {
 		old := word.Load()
@@ -123,7 +128,8 @@ func (r *recent) advance(s stamp, epoch int64, slots int) bool {
 	return r.stamp.CompareAndSwap(int64(s), int64(s.after(epoch, slots)))
 }
 
-// span is the slots that are still recent, back from the newest, and their extremes.
+// span describes the slots that are still recent: the index of the newest, their
+// number, and their extremes.
 type span struct {
 	newest, slots int
 	low, high     float64

@@ -46,7 +46,8 @@ type paddedTally struct {
 
 const (
 	cacheLine = 64
-	// Twice as many stripes as running goroutines make sharing unlikely, up to 4 KB a series.
+	// There are twice as many stripes as can be in use at once, so that sharing one
+	// is unlikely. This limit keeps them within 4 KB a series.
 	maxStripes = 64
 	// Goroutines that still collide get a new hash, but seldom, as every
 	// core then has to reload the multiplier.
@@ -73,8 +74,8 @@ func goroutineHint() uint64 {
 	return uint64(uintptr(reflect.ValueOf(&onStack).UnsafePointer())) >> 11
 }
 
-// avoidCollisions answers a failed tryAdd on a sampled series. It makes the
-// stripes, or now and then changes which goroutine gets which.
+// avoidCollisions is called after a failed tryAdd. On a sampled series it creates
+// the stripes or, if they exist, occasionally changes which goroutine gets which.
 func (t *Tracker) avoidCollisions() {
 	switch e := t.extension.Load(); {
 	case t.sampling.Load() == 0:

@@ -24,39 +24,43 @@ import (
 // quantile of their streams together. If you need that, also observe every value
 // into one shared tracker.
 type Tracker struct {
-	// These are 256 bytes. What a hot call reads comes first.
+	// The fields add up to 256 bytes. Those that Observe's fast path reads come
+	// first, so that they share cache lines.
 	extension      atomic.Pointer[extension]
 	tally          tally
-	sampling       atomic.Uint32 // a sampling
+	sampling       atomic.Uint32 // holds a value of type sampling
 	past           past
 	recent         recent
 	traffic        atomic.Uint64 // a rule.Traffic, packed
 	countAtRestart atomic.Uint64 // the count when the tracker was last new, reset or idle
 	dropped        atomic.Uint64
 	pending        pending
-	// There is room here for the default quantiles.
+	// The default quantiles fit in these, and so need no allocation of their own.
 	inlineCells [3]cell
 	inlinePeaks [1]peak
 }
 
-// extension is what a tracker keeps outside its own bytes. It never changes.
-// Siblings share one until a tracker needs memory of its own, and takes a copy.
+// extension holds the configuration, and whatever does not fit in the Tracker
+// struct. Its fields never change. Siblings share one extension until a tracker
+// needs memory of its own, and then that tracker switches to a copy.
 type extension struct {
-	stripes *stripes // once the totals are contended
-	cells   []cell   // if there are more than fit in the tracker
-	peaks   []peak   // likewise
+	stripes *stripes // nil until goroutines contend for the totals
+	cells   []cell   // nil if inlineCells has room for them all
+	peaks   []peak   // nil if inlinePeaks has room for them all
 	config
 }
 
-// config is what follows from a set of options.
+// config holds the checked options and the values derived from them.
 type config struct {
 	clock       ticks.Clock
 	quietWindow time.Duration // zero for none
 	quantiles   []float64
 	targets     []rule.Target
-	// The quantiles from these indexes on are at least 0.5, and have a peak.
+	// firstUpper is the index of the first quantile that is at least 0.5, and
+	// firstPeak is that of the first one that has a peak.
 	firstUpper, firstPeak int
-	// enoughSamples a window serve the rarest quantile as well as all would.
+	// enoughSamples is the number of samples a window beyond which more would not
+	// improve even the most extreme quantile.
 	enoughSamples float64
 }
 
@@ -128,7 +132,7 @@ func (t *Tracker) Reset() {
 	t.dropped.Store(0)
 }
 
-// restart forgets the estimates, which had the observations up to this count.
+// restart discards the estimates. SinceIdle then counts on from count.
 func (t *Tracker) restart(count uint64) {
 	t.countAtRestart.Store(count)
 	t.forgetWindow()
@@ -140,7 +144,8 @@ func (t *Tracker) restart(count uint64) {
 	}
 }
 
-// forgetWindow forgets what describes only the recent observations.
+// forgetWindow clears the state that describes only the recent observations, and
+// leaves the estimates.
 func (t *Tracker) forgetWindow() {
 	t.sampling.Store(0)
 	t.traffic.Store(0)

@@ -7,10 +7,11 @@ import (
 	"github.com/qewa-go/qewa/internal/rule"
 )
 
-// In its first window a series has no rate to choose a peak's stride by, and a
-// guess from its first requests can be a hundred times too high. So the stride
-// goes by the observations so far. It doubles whenever the quantile would no
-// longer be among a slot's codes, and the sample taken until then is thinned to match.
+// A peak's stride normally follows from the rate of observations. A young series,
+// one in its first window, has no known rate, and a guess from its first requests
+// can be a hundred times too high. So its stride follows from the number of
+// observations so far. The stride doubles whenever the quantile would no longer be
+// among a slot's eight codes, and the sample taken until then is thinned to match.
 
 // youngStride returns n, where a young series offers one observation in n to a peak.
 func youngStride(quantile float64, traffic *rule.Traffic) float64 {
@@ -23,8 +24,9 @@ func youngRank(quantile float64, traffic *rule.Traffic, pending int) int {
 	return int(min(beyond+1, peakCodes))
 }
 
-// thinYoungPeaks takes the traffic's words before and after a batch. Only one
-// goroutine made that change, so each doubling of a stride thins the peak once.
+// thinYoungPeaks thins each peak whose stride has doubled with the latest batch.
+// Its arguments are the packed traffic before and after that batch. Only one
+// goroutine's CAS made that change, so each doubling thins a peak exactly once.
 func (t *Tracker) thinYoungPeaks(wordBefore, wordAfter uint64) {
 	before, after := rule.UnpackTraffic(wordBefore), rule.UnpackTraffic(wordAfter)
 	e, peaks := t.extension.Load(), t.peaks()
@@ -37,12 +39,13 @@ func (t *Tracker) thinYoungPeaks(wordBefore, wordAfter uint64) {
 	}
 }
 
-// thin leaves what a sample half as dense would have put in the slot. Every second
-// code gives the higher half of that. The lower half was never kept, and is guessed
-// by reflecting the lowest codes downwards. If a slow spell filled the slot, it
-// still fills it afterwards, while the tail of a steady stream moves down.
+// thin rewrites a slot as if it had been sampled half as densely. Every second code
+// is kept, which gives the four highest. The next four were never stored, so they
+// are guessed by reflecting the slot's low codes about its lowest. A slow spell
+// that filled the slot thus still fills it, while the codes of a steady stream move
+// down.
 //
-// Like clearPeaks, it may drop a sample that another goroutine offers meanwhile.
+// Like clearPeaks, it may erase a code that another goroutine has just offered.
 func (p *peak) thin(slot int) {
 	codes := p.appendCodes(make([]uint16, 0, peakCodes), slot)
 	codes = append(codes, make([]uint16, peakCodes-len(codes))...)
