@@ -2,23 +2,27 @@ package rule
 
 import "slices"
 
-// BatchSize counts the codes that fit in [Waiting], and the one that finds no room.
+// BatchSize is the number of samples in a full batch: the twelve that fit in
+// [Waiting], and the one that arrives to find it full.
 const BatchSize = 13
 
-// Waiting has four codes to a word, in any order. A zero is a free place.
+// Waiting holds the codes of the samples that wait for a batch, four to a word and
+// in any order. A zero is a free place.
 type Waiting [3]uint64
 
-// Batch is the samples of one update.
+// Batch holds the samples of one update, and what is known of the traffic around
+// them.
 type Batch struct {
 	load             float64 // the samples in about the last window, these included
-	windowsPerSample float64 // the part of a window that one sample stands for
-	// isStretched means that a quiet window has lengthened that window.
+	windowsPerSample float64 // the fraction of a window that one sample stands for
+	// isStretched means that the two fields above describe a window that has been
+	// lengthened by [Past.Stretch].
 	isStretched bool
 
-	// sorted ascends, after a zero for each sample that the batch lacks. Its
-	// length is a power of two, for countAbove.
+	// sorted has the codes in ascending order, padded at the front with zeros. Its
+	// length is a power of two, for the binary search in countAboveCode.
 	sorted [16]uint16
-	sums   [17]int32 // of the codes before each index
+	sums   [17]int32 // sums[i] is the sum of sorted[:i]
 	size   int
 }
 
@@ -34,7 +38,7 @@ func (x *Batch) Fill(w Waiting, last uint16) {
 	b, f, j = sort3(b, f, j)
 	c, g, k = sort3(c, g, k)
 	d, h, l = sort3(d, h, l)
-	// These settle what that leaves open, as a test of every case shows.
+	// These comparisons finish the sort. TestSortsEveryPatternOfTwoValues proves it.
 	d, j = sort2(d, j)
 	c, i = sort2(c, i)
 	d, i = sort2(d, i)
@@ -104,7 +108,8 @@ func (x *Batch) HasAbove(level float64) bool { return x.levelFromTop(0) > level 
 
 func (x *Batch) levelFromTop(i int) float64 { return Level(x.FromTop(i)) }
 
-// quantileRank returns how many samples are above the batch's own quantile with a share p above it.
+// quantileRank returns the index, for FromTop, of the sample that has a share p of
+// the batch above it.
 func (x *Batch) quantileRank(p float64) int { return int(p*float64(x.size) + 1e-9) }
 
 func (x *Batch) countAbove(level float64) int {
@@ -120,7 +125,8 @@ func (x *Batch) countAboveCode(code int32) int {
 	return int(15 - i)
 }
 
-// distances sums how far the samples lie above and below a level that so many exceed.
+// distances returns the total distance from level of the samples above it, and that
+// of the others. above must be countAbove(level).
 func (x *Batch) distances(level float64, above int) (up, down float64) {
 	split := x.sums[16-above]
 	level += maxLevel // codes count from the lowest level
@@ -128,7 +134,8 @@ func (x *Batch) distances(level float64, above int) (up, down float64) {
 		float64(x.size-above)*level - float64(split)*codeUnit
 }
 
-// nearest returns the code of the sample that is nearest to a level that so many exceed.
+// nearest returns the code of the sample nearest to level. above must be
+// countAbove(level).
 func (x *Batch) nearest(level float64, above int) uint16 {
 	over, under := x.FromTop(max(above-1, 0)), x.FromTop(min(above, x.size-1))
 	if Level(over)-level < level-Level(under) {

@@ -1,18 +1,20 @@
 package rule
 
-// cusum tests whether the quantile now lies beyond a probe, some way above or
-// below the estimate. Steps cannot cross the void between two modes, or leave a
-// pile-up at a timeout, on the few samples of a quiet series. So when a test
-// wins, the estimate leaps to where the samples beyond its probe are.
+// cusum is a cumulative-sum test of whether the quantile has moved beyond a probe,
+// which is a level some way above or below the estimate. When the test wins, the
+// estimate leaps to the samples beyond the probe. Steps alone would need more
+// samples than a quiet series has to cross the empty range between two modes, or to
+// leave a pile of equal values at a timeout.
 type cusum struct {
-	// sum is the evidence. It stands still when so many samples are beyond the
-	// probe that the quantile is right at it.
+	// sum is the evidence. It grows while more samples are beyond the probe than if
+	// the quantile were exactly at the probe, and shrinks while fewer are.
 	sum        float64
 	level      float64 // an average of the samples that raised the sum
 	usualShare float64 // the share of samples that have been beyond the probe
 }
 
-// probes goes by the gap below on both sides, as few samples measure the other.
+// probes returns the levels of the two probes. Both distances are multiples of the
+// gap below, because few samples measure the gap above.
 func (s *State) probes(t *Target) (low, high float64) {
 	gap := s.probeGap()
 	return s.level - t.FallProbe*gap, s.level + t.RiseProbe*gap
@@ -20,26 +22,30 @@ func (s *State) probes(t *Target) (low, high float64) {
 
 func (s *State) probeGap() float64 { return atMost(s.down+gapPadding, maxProbeGap) }
 
-// runTests gives a batch to both tests, and leaps if one has won. Otherwise it returns
-// how many of the samples, from 0 to 1, the step should leave out as outliers.
+// runTests gives a batch to both tests, and leaps if one has won. Otherwise it
+// returns how much of the highest sample, from 0 to 1, the step should ignore as an
+// outlier.
 func (s *State) runTests(t *Target, b *Batch, weight float64) (outliers float64, leapt bool) {
 	n, noise := float64(b.size), weight+s.caution
 	low, high := s.probes(t)
 	over, under := b.countAbove(high), b.size-b.countAbove(low)
 
-	// A sample counts by its surprise, and less on a noisy stream. It also counts
-	// by time alone, so that about a window of samples that agree is always enough.
-	// It never counts for more than 1, so one sample cannot move a reading.
+	// A sample adds more evidence the more surprising it is, and less on a noisy
+	// stream. It also adds some for the time that it stands for, so that about a
+	// window of samples that agree is always enough. It never adds more than 1, so
+	// one sample alone cannot make the reading jump.
 	byTime, trust := t.evidenceByTime(b), weight/noise
 	var lost float64
 	if excess := float64(over)/t.q - t.odds*n; excess > 0 || s.rise.sum > 0 {
 		bits := atLeast(t.surprise(t.p, s.rise.usualShare), t.LeastRiseBits*t.q)
-		// The batch's own quantile, but its highest sample only if no other is over.
+		// The level to leap to is the batch's own quantile. The highest sample may be
+		// an outlier, so it is used only if no other is over the probe.
 		candidate := b.levelFromTop(min(max(b.quantileRank(t.p), 1), max(over, 1)-1))
 		lost = s.rise.add(t, excess*atMost(byTime+trust*bits*t.risePerBit, 1), candidate, t.lean)
-		// Until a few have been seen, one sample that far out may be a fluke. After
-		// that all must count, or a heavy tail would read low. The median has too
-		// many on either side to care.
+		// Until a few samples have been seen over the probe, one that far out may be
+		// a fluke, and the step ignores it. After that all must count, or a heavy
+		// tail would read too low. The median ignores none, as one sample hardly
+		// moves it.
 		seen := s.rise.usualShare * (s.age*t.perP + t.FirstUsualSamples) / t.Flukes
 		outliers = float64(min(over, 1)) * (1 - t.odds*t.odds) * atLeast(1-seen*seen, 0)
 	}
@@ -48,7 +54,9 @@ func (s *State) runTests(t *Target, b *Batch, weight float64) (outliers float64,
 		if s.fall.sum == 0 {
 			s.fall.level = candidate
 		}
-		// Evidence for and against must have the same weight, so the depth is the test's and not the batch's.
+		// A deeper fall is stronger evidence. The depth is that of the test's level
+		// and not of this batch, so that evidence for and against gets the same
+		// weight.
 		bits := atLeast(t.surprise(t.q, s.fall.usualShare), 0) + t.BitsPerGap*atLeast(low-s.fall.level, 0)/s.fallDepthUnit(b)
 		lost += s.fall.add(t, excess*atMost(byTime+trust*bits*t.fallPerBit, 1), candidate, 1/t.lean)
 	}
@@ -56,8 +64,9 @@ func (s *State) runTests(t *Target, b *Batch, weight float64) (outliers float64,
 	s.rise.usualShare += rate * (float64(over) - n*s.rise.usualShare)
 	s.fall.usualShare += rate * (float64(under) - n*s.fall.usualShare)
 
-	// Queues and pauses make bursts that pass for changes. A test that fades after
-	// a good start shows that, and so does a leap soon after the last.
+	// Queues and pauses cause bursts of slow samples that look like a change. Two
+	// things reveal such a stream and raise the caution: a test that fades after a
+	// good start, and a leap soon after the previous one.
 	s.caution = atMost(s.caution+t.CautionPerLoss*lost*noise, maxCaution/weight) * atLeast(1-n*b.windowsPerSample/t.CautionWindows, 0)
 	winner := s.leading()
 	if winner.sum <= 1+t.Margin {
@@ -69,9 +78,10 @@ func (s *State) runTests(t *Target, b *Batch, weight float64) (outliers float64,
 	return 0, true
 }
 
-// evidenceByTime returns what a sample adds to a sum by time alone. Where a window
-// holds too few samples for the quantile, the clamp to the recent maximum is what
-// brings a tail down in time. A stretched window has no clamp, so time counts in full.
+// evidenceByTime returns the evidence that a sample adds for the time that it
+// stands for. Normally that is capped where a window holds too few samples for the
+// quantile, because the clamp to the recent maximum already brings such a tail
+// down. Readings from a stretched window are not clamped, so there it has no cap.
 func (t *Target) evidenceByTime(b *Batch) float64 {
 	if b.isStretched {
 		return t.SumPerWindow * b.windowsPerSample
@@ -79,10 +89,12 @@ func (t *Target) evidenceByTime(b *Batch) float64 {
 	return t.SumPerWindow * atMost(b.windowsPerSample, t.p)
 }
 
-// fallDepthUnit returns the gap in which the depth of a fall is measured. When a tail
-// has just leapt to an outage or begun at a slow start, the gap below it is as wide
-// as that leap, and the way back seems shallow. With no clamp to end that, a
-// stretched window takes the probes' gap, which is capped.
+// fallDepthUnit returns the gap in which the depth of a fall is measured. Just
+// after a tail has leapt up to an outage, or has begun at a slow first request, the
+// gap below it is as wide as the way back down. That fall would then look shallow
+// and take long. Normally the clamp to the recent maximum hides this. A stretched
+// window has no clamp, so a young estimate there uses the probes' gap, which is
+// capped.
 func (s *State) fallDepthUnit(b *Batch) float64 {
 	if b.isStretched && s.age < unprovenAge {
 		return s.probeGap()
@@ -98,14 +110,16 @@ func (s *State) leading() *cusum {
 	return &s.rise
 }
 
-// surprise is the bits by which a sample speaks for one share against the usual one.
+// surprise returns, in bits, how much likelier a sample beyond the probe is if such
+// samples have the given share than if they have their usual one.
 func (t *Target) surprise(share, usual float64) float64 {
 	return roughLog(share / atLeast(usual, t.Rare*share))
 }
 
-// add takes a batch's evidence and the level that it offers, and returns how much
-// of a serious sum was lost. The test's level leans to the nearest of its offers,
-// which makes a tail deaf to an outlier among them.
+// add adds a batch's evidence to the sum, and moves the test's level towards the
+// batch's candidate. It returns how much of the sum above SeriousSum was lost. For
+// a tail, lean makes the level favour the candidates nearest to the estimate, so
+// that one outlier among them has little effect.
 func (c *cusum) add(t *Target, evidence, candidate, lean float64) (lost float64) {
 	sum := max(c.sum+evidence, 0)
 	switch {

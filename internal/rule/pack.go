@@ -11,9 +11,10 @@ import "math"
 // The first word is zero only before the first batch. Any mix of the words of
 // several states is a valid state.
 //
-// Most changes are smaller than the last bit of their field. They are rounded up
-// or down at random, so that they count on average: dither is in [0, 1). Every
-// field saturates, so none can spill into its neighbour.
+// Most changes are smaller than the last bit of their field, and ordinary rounding
+// would lose them. So fields are rounded up or down at random, by a dither in
+// [0, 1), which is right on average. Every field saturates, so none can spill into
+// its neighbour.
 
 func packFixed(x float64, bits uint, least, unit, dither float64) uint64 {
 	return uint64(min(max(int64((x-least)*(1/unit)+dither), 0), 1<<bits-1))
@@ -23,7 +24,8 @@ func unpackFixed(word uint64, bits uint, least, unit float64) float64 {
 	return least + float64(int64(word&(1<<bits-1)))*unit
 }
 
-// packFloat keeps so many bits of the mantissa, of a value from 2^least up. It never returns zero.
+// packFloat packs x as a small float that is bits wide, with mantissa bits of
+// mantissa and a range that starts at 2^least. It never returns zero.
 func packFloat(x float64, bits, mantissa uint, least int64, dither float64) uint64 {
 	code := (int64(math.Float64bits(x))+int64(dither*(1<<mantissaBits))>>mantissa)>>(mantissaBits-mantissa) - (exponentBias+least)<<mantissa
 	return uint64(min(max(code, 1), 1<<bits-1))
@@ -46,11 +48,12 @@ func (s *State) Pack(dither float64) (w0, w1, w2 uint64) {
 	if s.tied {
 		w1 |= 1 << 26
 	}
-	// Nearly all samples lie under a tail's lower probe, so the rest is the more precise.
+	// Nearly all samples lie under a tail's lower probe. That share is close to 1,
+	// so its complement is stored, which is more precise.
 	return w0, w1, s.rise.pack(dither)<<37 | s.fall.pack(dither)<<10 | packFloat(1-s.fall.usualShare, 10, 6, -16, dither)
 }
 
-// Unpack sets a zero state to what the words hold.
+// Unpack sets s, which must be zero, to the state that the words hold.
 func (s *State) Unpack(w0, w1, w2 uint64) {
 	if w0 == 0 {
 		return
@@ -66,9 +69,9 @@ func (s *State) Unpack(w0, w1, w2 uint64) {
 // LevelIn returns the estimate's level in a state's first word.
 func LevelIn(w0 uint64) float64 { return unpackFixed(w0>>40, 24, -maxLevel, 0x1p-17) }
 
-// Ceiling returns a level that the state in these words does not report more
-// than, now or after a batch whose samples are all lower. It is much cheaper than
-// Unpack and Apply. It holds because steps and leaps only go towards samples.
+// Ceiling returns an upper bound on the level that the packed state reports. The
+// bound also holds after a batch whose samples are all below it, because steps and
+// leaps only go towards samples. It is much cheaper than Unpack and Apply.
 func Ceiling(w0, w1, w2 uint64) float64 {
 	code := max(uint16(w0>>48), uint16(w1>>10)) // of the level, and the nearest sample
 	for _, test := range [...]uint64{w2 >> 37, w2 >> 10} {
@@ -79,8 +82,8 @@ func Ceiling(w0, w1, w2 uint64) float64 {
 	return Level(code) + codeUnit
 }
 
-// A busy series adds little to a sum with each batch. With fewer bits, the
-// rounding alone would walk it up to a false alarm.
+// pack gives the sum 11 bits. A busy series adds very little to it with each batch,
+// and with fewer bits the random rounding alone could carry it to a false alarm.
 func (c *cusum) pack(dither float64) uint64 {
 	return packFixed(c.level, 16, -maxLevel, codeUnit, dither)<<11 | packFixed(c.sum, 11, 0, 0x1p-10, dither)
 }
@@ -89,13 +92,16 @@ func (c *cusum) unpack(word uint64, usual float64) {
 	c.level, c.sum, c.usualShare = Level(uint16(word>>11)), unpackFixed(word, 11, 0, 0x1p-10), usual
 }
 
-// Pack returns load 18 | volume 18 | inTick 11 | ageInTicks 6 | tick 11. It is never zero.
+// Pack returns the traffic as one word, which is never zero. From the top bit down:
+//
+//	load 18 | volume 18 | inTick 11 | ageInTicks 6 | tick 11
 func (t *Traffic) Pack(dither float64) uint64 {
 	return packFloat(t.load, 18, 12, -2, dither)<<46 | packFloat(t.volume, 18, 12, -2, dither)<<28 |
 		packFloat(t.inTick, 11, 6, -2, dither)<<17 | uint64(t.ageInTicks)<<tickBits | uint64(t.tick)&tickMask
 }
 
-// UnpackTraffic returns what a word holds, which for zero is no traffic yet.
+// UnpackTraffic reverses [Traffic.Pack]. A zero word means that there has been no
+// traffic.
 func UnpackTraffic(word uint64) Traffic {
 	if word == 0 {
 		return Traffic{}

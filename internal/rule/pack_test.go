@@ -86,7 +86,7 @@ func TestChangesBelowTheLastBitCountOnAverage(t *testing.T) {
 }
 
 func TestFittedConstantsAreFewAndFitTheirFields(t *testing.T) {
-	numbers := 4 // those set by hand
+	numbers := 6 // the constants in tuning.go that are not fitted
 	for _, field := range reflect.VisibleFields(reflect.TypeFor[Tuning]()) {
 		numbers += int(field.Type.Size()) / 8
 	}

@@ -1,11 +1,11 @@
 package rule
 
-// QuietLoad is the number of observations a window below which a series is
-// quiet, and so also the most that a quiet window stretches the window to hold.
+// QuietLoad is the number of observations a window below which a series is quiet. A
+// quiet window stretches the window until it holds at most this many.
 const QuietLoad = 200
 
-// IsQuiet reports whether the traffic is that low at a tick. The load only changes
-// with a batch, so a long wait for the next one counts too.
+// IsQuiet reports whether the series is quiet at the given tick. The load is
+// updated only by a batch, so half a window without a batch also counts as quiet.
 func (t *Traffic) IsQuiet(tick int64) bool {
 	return t.load < QuietLoad || ticksBetween(t.tick, tick) > TicksPerWindow/2
 }
@@ -16,15 +16,16 @@ type Past float32
 // With returns the count after a batch.
 func (p Past) With(b *Batch) Past { return min(p+Past(b.size), QuietLoad) }
 
-// After returns the count once so many quiet windows have passed.
+// After returns the count once the given number of quiet windows, usually a
+// fraction, has passed.
 func (p Past) After(quietWindows float64) Past { return p / Past(1+quietWindows) }
 
-// Stretch takes a batch that the traffic has counted. If the past has more
-// observations than the window, it tells the batch that the window holds those.
-// All that the rule forgets by time, it then forgets more slowly.
+// Stretch lengthens the window for a batch, if the quiet window holds more
+// observations than the ordinary one. Whatever the rule forgets over a window, it
+// then forgets over p observations. Call it after [Traffic.Count].
 //
-// It does not go by IsQuiet, which is also true in a busy series' first seconds.
-// Such a series has no past beyond its window, and must read as it does without one.
+// It does not use IsQuiet, which is also true in a busy series' first seconds. Such
+// a series must read as it does without a quiet window.
 func (p Past) Stretch(b *Batch, t *Traffic) (stretched bool) {
 	if load := float64(p); load > t.volume {
 		b.load, b.windowsPerSample, b.isStretched = load, 1/load, true
@@ -38,16 +39,17 @@ func IsRecovery(medianBefore, medianAfter float64) bool {
 	return medianBefore-medianAfter > minRecoveryOctaves
 }
 
-// Doubt takes a tail after a recovery, and a level between the median's old and new
-// ones. A tail above that level becomes unproven, so that it falls after a few dozen
-// healthy samples. It does not fall at once, because the medians of real services
-// also leap between two kinds of request, while their tails rightly stay.
+// Doubt makes a tail readier to fall after [IsRecovery]. level lies between the
+// median's old and new levels. A tail above it has its age cut, so that it falls
+// after a few dozen healthy samples. It is not moved at once, because the medians
+// of real services also leap between two kinds of request while their tails rightly
+// stay.
 func (s *State) Doubt(t *Target, level float64) {
 	if s.level <= level {
 		return
 	}
 	s.age = min(s.age, t.p*BatchSize)
-	if s.fall.level > level { // the test would lead to the outage's quicker requests
+	if s.fall.level > level { // a leap there would land among the outage's quicker requests
 		s.fall.sum = 0
 	}
 }

@@ -2,14 +2,14 @@ package rule
 
 import "math"
 
-// Quantiles survive any increasing map, so the rule follows the binary logarithm
-// of the values, their level. Units and heavy tails then stop mattering, and
-// distances are in octaves.
+// The rule works on a value's level, which is its binary logarithm. The quantile of
+// the logarithms is the logarithm of the quantile, so nothing is lost, while units
+// and heavy tails stop mattering. Distances are then in octaves.
 const (
 	// Levels lie within this many octaves of zero, which spans 5e-20 to 2e19.
 	maxLevel = 64
 
-	// A code has a level to 0.07%, in 16 bits.
+	// A code is a level in 16 bits, which gives the value to within 0.07%.
 	codeFractionBits   = 9
 	codeUnit, codeZero = 1.0 / (1 << codeFractionBits), maxLevel << codeFractionBits
 
@@ -19,8 +19,9 @@ const (
 	bend = 89.0 / 256
 )
 
-// Code returns the code of a value that is zero or more. It is never zero. Its
-// logarithm is rough and quick, which causes no error, as Value undoes the same.
+// Code returns the code of a non-negative value. The result is never zero. It uses
+// a quick approximation of the logarithm, which adds no error because Value inverts
+// the same approximation.
 func Code(v float64) uint16 {
 	const point = 24 // bits of the fraction m
 	rough := int64(math.Float64bits(v)>>(mantissaBits-point)) - (exponentBias-maxLevel)<<point

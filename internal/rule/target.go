@@ -12,7 +12,8 @@ type Target struct {
 
 // Target returns the constants for a quantile, or for its mirror image if it is below 0.5.
 func (c Tuning) Target(quantile float64) Target {
-	// No stream is long enough to tell a rarer quantile, and this keeps every product finite.
+	// No stream is long enough to measure a share below 1e-12, and this floor keeps
+	// every product finite.
 	p := max(min(quantile, 1-quantile), 1e-12)
 	towardsTail := min(math.Log(0.5/p)/math.Log(0.5/0.01), 1)
 	at := func(c Pair) float64 { return c.Median * math.Pow(c.Tail/c.Median, towardsTail) }

@@ -9,39 +9,41 @@ const (
 	// TicksPerWindow divides a window into the steps in which traffic is measured.
 	TicksPerWindow = 64
 
-	// These low bits of a tick are enough: a batch fills within 24 windows, or the
-	// series has been idle and its traffic forgotten.
+	// Only the low bits of a tick are stored. They are enough, because a batch fills
+	// within 24 windows unless the series pauses for so long that its traffic is
+	// forgotten.
 	tickBits, tickMask     = 11, 1<<11 - 1
 	maxTicksBetweenBatches = 24 * TicksPerWindow
 )
 
 // Traffic counts a series' observations in about the last window, batch by batch.
 type Traffic struct {
-	// load weighs the samples. It falls as soon as the traffic does, or a flood
-	// would drown the trickle that follows it.
+	// load is the count that sets the weight of a sample. It drops as soon as the
+	// rate does, so that the few samples after a flood still get enough weight.
 	load float64
-	// volume does not fall so soon, or the requests that end after a stall would
-	// seem to be most of the window.
+	// volume is the same count, but it only decays gradually. Otherwise the requests
+	// that complete after a stall would seem to be most of the window.
 	volume     float64
 	inTick     float64 // the observations in the tick of the last batch
 	tick       int64   // that tick's low bits
-	ageInTicks int64   // since the first batch, up to a window's
+	ageInTicks int64   // the ticks since the first batch, up to one window
 }
 
-// ticksBetween goes by the low bits alone. It is negative if the clock went back.
+// ticksBetween returns to − from, using only the low bits of each. It is negative
+// if the clock went back.
 func ticksBetween(from, to int64) int64 {
 	return (to-from-maxTicksBetweenBatches)&tickMask - (tickMask + 1 - maxTicksBetweenBatches)
 }
 
-// IsPaused reports whether a whole tick lies between this one and the last batch
-// of a packed Traffic.
+// IsPaused reports whether a whole tick has passed without a batch, between the
+// last batch of a packed Traffic and tick.
 func IsPaused(packed uint64, tick int64) bool { return uint64(ticksBetween(int64(packed), tick)+1) > 2 }
 
-// Count takes a batch in which each sample stands for so many observations, and
-// tells it of the traffic around it.
+// Count adds a batch in which each sample stands for stride observations. It also
+// stores in the batch how busy the series is, which [State.Apply] needs.
 func (t *Traffic) Count(b *Batch, stride float64, tick int64) {
 	switch ticks := ticksBetween(t.tick, tick); {
-	case t.volume == 0 || ticks < -TicksPerWindow: // a smaller step back is waited out
+	case t.volume == 0 || ticks < -TicksPerWindow: // the clock going back by less is ignored
 		t.tick = tick
 	case ticks > 0:
 		windows, young := float64(ticks)/TicksPerWindow, min(ticks, TicksPerWindow-1-t.ageInTicks)
@@ -62,8 +64,11 @@ func (t *Traffic) IsYoung() bool { return t.ageInTicks < TicksPerWindow-1 }
 // Volume returns the observations in about the last window, however unevenly they came.
 func (t *Traffic) Volume() float64 { return t.volume }
 
-// Load returns the observations in about the last window.
+// Load returns the observations in about the last window. Unlike Volume, it drops
+// as soon as the rate does.
 func (t *Traffic) Load() float64 { return t.load }
 
-// Sustained returns the observations a window that both the load and the latest tick vouch for.
+// Sustained returns the lower of two rates, in observations a window: the load, and
+// the rate in the latest tick. It is high only if traffic has been heavy and still
+// is.
 func (t *Traffic) Sustained() float64 { return min(t.load, t.inTick*TicksPerWindow) }

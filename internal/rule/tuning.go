@@ -1,26 +1,30 @@
 package rule
 
-// These six are set by hand.
+// These six constants are chosen directly, and not fitted.
 const (
-	// Ties would shrink a gap to nothing, and with it every step. This is an eighth of a code.
+	// This is added to a gap before use. Equal values would otherwise shrink the gap
+	// to nothing, and every step with it.
 	gapPadding = codeUnit / 8
-	// The probes go by a gap of at most an octave, so that from 2 ms they can see a tie at 1 ms.
+	// The gap that places the probes is capped at an octave, so that an estimate at
+	// 2 ms can still detect a pile of values at 1 ms.
 	maxProbeGap = 1
 	// The load is at most this many times what the latest rate would give.
 	maxLoadOverRate = 4
-	// More caution leaves a tail too high for minutes after turmoil. A busy series,
-	// whose stalls hold more samples, may have more.
+	// Caution is capped, because more would leave a tail too high for minutes after
+	// a turbulent period. The cap is higher on a busy series, whose stalls hold more
+	// samples.
 	maxCaution = 3
 	// With a quiet window, an estimate falls more readily until it is this old, in
 	// expected exceedances: 50 samples for p99. With a higher limit, a tail often
 	// drops out of a slow mode that still holds the quantile.
 	unprovenAge = 0.5
-	// With a quiet window, a median that falls by more octaves than this casts doubt on the tail.
+	// With a quiet window, a median that falls by more octaves than this is taken as
+	// the end of an outage.
 	minRecoveryOctaves = 3
 )
 
-// Pair has a constant for the median, and one for 0.99 and beyond. A quantile
-// between them gets a value between them.
+// Pair holds two values of a constant: one for the median, and one for the
+// quantiles from 0.99 up. For a quantile between those, the value is interpolated.
 type Pair struct{ Median, Tail float64 }
 
 // Tuning holds the fitted constants. Gaps are in octaves, and spans in expected exceedances.
@@ -28,41 +32,42 @@ type Tuning struct {
 	// The step.
 	Gain            Pair    // λ is this over the age
 	GapGain         float64 // γ is this over the age
-	DistanceShare   float64 // how much of a pull comes from the distance, rather than the side
-	MaxPull         float64 // a mean distance counts up to so many gaps
+	DistanceShare   float64 // the share of a sample's pull that depends on its distance, and not just its side
+	MaxPull         float64 // a batch's mean distance is capped at this many gaps
 	MaxStep         float64 // gaps wider than about this lengthen the steps no further
-	FullExceedances float64 // a window counts as at most so many exceedances
-	ReadsTies       bool    // whether a reading goes to a tied value next to the estimate
+	FullExceedances float64 // however busy, a window counts as at most this many exceedances
+	ReadsTies       bool    // whether to report a repeated value next to the estimate in its place
 
 	// Drift.
 	DriftSpan         Pair    // the sum of scores looks back this far
-	DriftWindows      float64 // and at most about so many windows
-	DriftLimit        float64 // in standard deviations
-	YouthPerDeviation float64 // what each one beyond the limit adds to 1/age
-	UnrestSpans       float64 // the sum's mean square looks back so many times as far
-	FadingPerUnrest   float64 // for each unit of it above 1, the age fades by this much in a drift span
+	DriftWindows      float64 // but no further than about this many windows
+	DriftLimit        float64 // a sum beyond this many standard deviations lowers the age
+	YouthPerDeviation float64 // what each standard deviation beyond that limit adds to 1/age
+	UnrestSpans       float64 // unrest, the sum's mean square, looks back this many times as far as the sum
+	FadingPerUnrest   float64 // how fast the age decays, in a drift span, for each unit of unrest above 1
 
-	// The tests.
-	RiseProbe, FallProbe float64 // their distances from the level, in gaps
-	RiseBits, FallBits   Pair    // so many bits of surprise make a sum of 1
-	LeastRiseBits        float64 // a sample over the probe always has so many
-	BitsPerGap           float64 // a fall has so many more for each gap that it would go below its probe
-	Rare                 float64 // no usual share is taken to be less than this part of the quantile's
-	FirstUsualSamples    float64 // the usual shares of a new estimate count as so many samples
-	SumPerWindow         float64 // what a window of samples that all agree adds, by time alone
+	// The CUSUM tests.
+	RiseProbe, FallProbe float64 // the probes' distances from the estimate, in gaps
+	RiseBits, FallBits   Pair    // this many bits of surprise make a sum of 1
+	LeastRiseBits        float64 // the least surprise of a sample over the upper probe
+	BitsPerGap           float64 // the extra bits for each gap by which a fall would land below the lower probe
+	Rare                 float64 // caps surprise: a usual share counts as at least this fraction of the tested one
+	FirstUsualSamples    float64 // a new estimate's usual shares get the weight of this many samples
+	SumPerWindow         float64 // the evidence from a window of samples that all agree, however unsurprising
 	Margin               float64 // a test wins at a sum of 1 plus this
-	Flukes               float64 // until about so many samples have been over the probe, one of them takes no part in the step
+	Flukes               float64 // the step ignores one sample over the upper probe until about this many have been seen
 
 	// Caution.
 	SeriousSum     float64 // a test that falls back from above this was a false alarm
-	CautionPerLoss float64 // the share of the noise that is added for each unit of sum so lost
-	CautionPerLeap float64 // the share that is added for a leap soon after the last
-	StallWindows   float64 // soon is within about so many windows
-	CautionWindows float64 // caution fades over so many
-	DriftCaution   float64 // the share of it that widens the limit on drift
+	CautionPerLoss float64 // the caution added, relative to the noise, for each unit of sum that a false alarm loses
+	CautionPerLeap float64 // the caution added, relative to the noise, for a leap soon after the previous one
+	StallWindows   float64 // a leap within about this many windows counts as soon
+	CautionWindows float64 // caution decays over this many windows
+	DriftCaution   float64 // the share of the caution that also widens the limit on drift
 }
 
-// Fitted is what the program in bench/fit prints; docs/algorithm.md has the command.
+// Fitted holds the constants that the tracker uses. They are the output of the
+// program in bench/fit; docs/algorithm.md has the command.
 var Fitted = Tuning{
 	Gain:              Pair{3.6, 1.6},
 	GapGain:           24,

@@ -1,5 +1,6 @@
-// Package ticks divides time into the steps by which observations age. A tracker
-// and its series' exemplars both go by it, so that they age together.
+// Package ticks divides time into the steps by which observations age. A tick is
+// 1/64 of a window, and an epoch is half a window. A tracker and the exemplars of
+// its series both use this package, so that they expire together.
 package ticks
 
 import (
@@ -34,10 +35,11 @@ func NewClock(now func() time.Time, window time.Duration) Clock {
 	return c
 }
 
-// IsReplaced reports whether this is a test's or a replay's clock, which can go back.
+// IsReplaced reports whether the Clock reads a function given to NewClock. Unlike
+// the real clock, such a function can go backwards.
 func (c *Clock) IsReplaced() bool { return c.now != nil }
 
-// Elapsed reads the clock.
+// Elapsed returns the time since the Clock was made.
 func (c *Clock) Elapsed() time.Duration {
 	if c.now == nil {
 		return time.Since(c.start) // half the cost of time.Now, and monotonic
@@ -45,7 +47,8 @@ func (c *Clock) Elapsed() time.Duration {
 	return c.injectedElapsed()
 }
 
-// ElapsedAt takes a reading of the real clock, and ignores it if that is replaced.
+// ElapsedAt is like Elapsed, for a caller that has just read the real clock. If the
+// clock is replaced, it ignores now and reads the replacement.
 func (c *Clock) ElapsedAt(now time.Time) time.Duration {
 	if c.now == nil {
 		return now.Sub(c.start)
@@ -81,7 +84,8 @@ func (c *Clock) IsIn(epoch int64, now time.Duration) bool {
 	return uint64(now-time.Duration(epoch)*length) < uint64(length)
 }
 
-// floorDivide rounds down also where the clock was set back to before its start.
+// floorDivide rounds down even if d is negative, as it is when the clock was set
+// back to before its start.
 func floorDivide(d, unit time.Duration) int64 {
 	if d%unit < 0 {
 		return int64(d/unit) - 1
