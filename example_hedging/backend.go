@@ -11,8 +11,8 @@ import (
 	"time"
 )
 
-// A latencyModel gives the latency of one attempt at one call. It depends on nothing
-// else, so every policy meets the same backend.
+// A latencyModel gives the latency of one attempt at one call. It depends only on
+// those two numbers, so every policy is tested against the same latencies.
 type latencyModel func(call, attempt uint64) time.Duration
 
 // stalling takes about 5 ms, but about 100 ms for 3% of the attempts, as a
@@ -27,7 +27,8 @@ func stalling(seed uint64) latencyModel {
 	}
 }
 
-// costly has the same latencies, but a slow call is slow however often it is tried.
+// costly has the same latencies as stalling, but a slow call is slow on every
+// attempt.
 func costly(seed uint64) latencyModel {
 	return func(call, _ uint64) time.Duration { return stalling(seed)(call, 0) }
 }
@@ -46,7 +47,7 @@ func logNormal(rng *rand.Rand, median time.Duration) time.Duration {
 	return time.Duration(float64(median) * math.Exp(0.3*rng.NormFloat64()))
 }
 
-// A worker has the backend spend a given time on a request.
+// A worker sends one request, on which the backend spends the given time.
 type worker func(context.Context, time.Duration) error
 
 func sleep(ctx context.Context, d time.Duration) error {

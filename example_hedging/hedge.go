@@ -31,11 +31,12 @@ func NewHedger(rule Rule) (*Hedger, error) {
 	return &Hedger{limit: l, credits: hedgeBurst * callsPerHedge}, nil
 }
 
-// Hedge runs attempt, and runs it a second time if the first outlasts h's
-// delay. It returns the first success, or else the last error.
+// Hedge runs attempt, and starts it a second time if the first takes longer than
+// h's delay. It returns the first success, or else the last error. Over time, at
+// most one call in ten gets a second attempt.
 //
-// attempt must be safe to repeat and must return when its context ends, which
-// happens as Hedge returns: read a response's body inside attempt.
+// attempt must be safe to repeat, and must return when its context ends. That
+// context ends when Hedge returns, so read a response's body inside attempt.
 func Hedge[T any](ctx context.Context, h *Hedger, attempt func(context.Context) (T, error)) (T, error) {
 	ctx, cancelLoser := context.WithCancel(ctx)
 	defer cancelLoser()

@@ -12,14 +12,14 @@ import (
 // between Floor and Ceiling.
 type Rule struct {
 	Quantile, Factor float64
-	// Floor matters most on the first calls, when a quantile rests on a few
-	// values. Ceiling stops a sick backend from talking the limit up for ever.
+	// Floor matters most on the first calls, when the quantile rests on only a few
+	// values. Ceiling keeps a failing backend from raising the limit without end.
 	Floor, Ceiling time.Duration
 	// Fallback applies while the tracker is idle: at the start, and after a
 	// pause longer than QuietWindow, or than about a minute if that is zero.
 	Fallback time.Duration
-	// QuietWindow is how much of its past a caller with few calls may draw on.
-	// Without it, such a caller's quantile is only the slowest of its last few calls.
+	// QuietWindow lets the quantile draw on this much of the past when calls are
+	// rare. Without it, the quantile is at most the slowest of the last few calls.
 	QuietWindow time.Duration
 }
 
@@ -54,12 +54,14 @@ func (l limit) Current() time.Duration {
 	return max(time.Duration(math.Round(nanoseconds)), l.rule.Floor)
 }
 
-// observe records an attempt that ran for elapsed under the limit applied.
+// observe records an attempt that ran for elapsed. applied is the limit that was in
+// force for it.
 //
-// One that was cut off after reaching the limit has no known latency, but it is
-// known to lie above the quantile, and the time it ran keeps it there. Leaving
-// it out would hide the tail and shrink the limit, which would cut off more.
-// One that failed or was canceled sooner says nothing about the tail.
+// An attempt that was cut off at the limit is recorded too. Its true latency is
+// unknown, but both that and the time it ran are above the quantile, which is all
+// that matters. Leaving it out would hide the slowest calls and shrink the limit,
+// which would cut off even more. An attempt that failed or was canceled before the
+// limit says nothing about slow calls, and is left out.
 func (l limit) observe(elapsed, applied time.Duration, err error) {
 	if err == nil || elapsed >= applied {
 		l.tracker.ObserveDuration(elapsed)

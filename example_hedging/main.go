@@ -1,8 +1,9 @@
-// Command example_hedging measures, on loopback, a request hedged at the live
-// p95 and a timeout that follows the live p99.
+// Command example_hedging shows two uses of a live quantile, and measures them
+// against a server on loopback. One sends a second, "hedged" request when the first
+// takes longer than p95. The other is a timeout that follows p99.
 //
-// To use them, copy limit.go with hedge.go or timeout.go. The other files are
-// the experiment.
+// To use them, copy limit.go with hedge.go or timeout.go. The other files are the
+// experiment.
 package main
 
 import (
@@ -74,7 +75,7 @@ func compareHedging(ctx context.Context, out io.Writer, calls int, name string, 
 			do = hedgedCaller(hedger, b.work, latency)
 		}
 		r, err := drive(ctx, calls, do)
-		b.Close() // waits for the handlers, so the load is complete
+		b.Close() // waits for the handlers, so that their time is all counted
 		if err != nil {
 			return err
 		}

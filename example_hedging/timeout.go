@@ -9,9 +9,10 @@ import (
 // backend. It is safe for concurrent use.
 type Timeout struct{ limit }
 
-// NewTimeout returns a Timeout that follows rule. Give it a Factor of 2 or
-// more: when too many calls time out the quantile rises to the timeout, and the
-// factor is what then lifts the timeout above it.
+// NewTimeout returns a Timeout that follows rule. Give the rule a Factor of 2 or
+// more, so that the timeout can grow when the backend slows down. Calls that time
+// out raise the quantile only as far as the current timeout, and it is the factor
+// that makes the next timeout longer.
 func NewTimeout(rule Rule) (*Timeout, error) {
 	l, err := newLimit(rule)
 	if err != nil {
