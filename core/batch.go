@@ -62,8 +62,8 @@ func (c *cell) update(t *rule.Target, b *rule.Batch, dither float64) {
 	}
 }
 
-// doubtAfterRecovery applies rule.State.Doubt to the cell. It tries once, and gives way to a
-// racing batch or reset.
+// doubtAfterRecovery applies rule.State.Doubt to the cell. It tries once, and gives
+// up if a batch or a reset gets there first.
 func (c *cell) doubtAfterRecovery(t *rule.Target, level, dither float64) {
 	var s rule.State
 	old0, old1, old2 := c.load()

@@ -50,10 +50,11 @@ type Options struct {
 	//
 	// The option has these other effects:
 	//
-	//   - A quiet stream takes some tens of observations to show a change, even if
-	//     they take longer than QuietWindow to arrive. After a slow period, p99
+	//   - A quiet stream can take some tens of observations to show a change, even
+	//     if they take longer than QuietWindow to arrive. After a slow period, p99
 	//     typically needs 20 to 90 observations to come back down, and at times a
-	//     few hundred. One slow first value stays in p99 for a few dozen more.
+	//     few hundred. One slow first value stays in p99 for a few dozen
+	//     observations.
 	//   - The quantiles of a quiet stream may lie above [Snapshot.Max] or below
 	//     [Snapshot.Min], which still cover only the recent observations.
 	//   - The tracker becomes idle only when QuietWindow has passed since its last

@@ -40,7 +40,7 @@ type Tuning struct {
 
 	// Drift.
 	DriftSpan         Pair    // the sum of scores looks back this far
-	DriftWindows      float64 // but no further than about this many windows
+	DriftWindows      float64 // the sum looks back at most about this many windows
 	DriftLimit        float64 // a sum beyond this many standard deviations lowers the age
 	YouthPerDeviation float64 // what each standard deviation beyond that limit adds to 1/age
 	UnrestSpans       float64 // unrest, the sum's mean square, looks back this many times as far as the sum
