@@ -6,14 +6,26 @@ import (
 	"time"
 )
 
-// Format settles what a file leaves open. The zero value settles nothing.
+// Format has the user's answers to what a file leaves unclear. With the zero value,
+// everything is taken from the file.
 type Format struct {
+	// TimeColumn and LatencyColumn are names from a header, or dotted paths of JSON keys.
 	TimeColumn, LatencyColumn string
+	TimeIs                    Moment
 	TimeUnit, LatencyUnit     time.Duration
 	// Decimal is '.' or ','.
 	Decimal   byte
 	DateOrder DateOrder
 }
+
+// Moment says which moment of a request a time is.
+type Moment string
+
+// The moments that a log may record.
+const (
+	Start Moment = "start"
+	End   Moment = "end"
+)
 
 // DateOrder says how to read a date such as 01/02/2024.
 type DateOrder string
@@ -26,37 +38,42 @@ const (
 
 // AddFlags defines the flags that this package's errors name.
 func (f *Format) AddFlags(flags *flag.FlagSet) {
-	flags.StringVar(&f.TimeColumn, "time-column", "", "`name` of the column that says when a request ended")
-	flags.StringVar(&f.LatencyColumn, "latency-column", "", "`name` of the column that says how long it took")
-	flags.Func("time-unit", "`unit` of the times, if they are numbers: s, ms, us, ns, or d for a spreadsheet's dates", func(text string) error {
+	flags.StringVar(&f.TimeColumn, "time-column", "", "`name` of the column or JSON key that holds each request's time; write a nested key as a path, such as request.start")
+	flags.StringVar(&f.LatencyColumn, "latency-column", "", "`name` of the column or JSON key that holds each request's latency; write a nested key as a path, such as http.elapsed")
+	flags.Func("time-is", "which `moment` of a request its time is: start or end (default: start for JMeter, Envoy and names such as start_time, otherwise end)", func(text string) error {
+		if f.TimeIs = Moment(text); f.TimeIs != Start && f.TimeIs != End {
+			return errors.New("it must be start or end")
+		}
+		return nil
+	})
+	flags.Func("time-unit", "`unit` of the times, if they are numbers: s, ms, us, ns, or d for a spreadsheet's dates, which count days", func(text string) error {
 		if text == "d" {
 			f.TimeUnit = day
 			return nil
 		}
-		return setUnit(&f.TimeUnit)(text)
+		if f.TimeUnit = units[text]; f.TimeUnit == 0 {
+			return errors.New("it must be s, ms, us, ns or d")
+		}
+		return nil
 	})
-	flags.Func("latency-unit", "`unit` of the latencies: s, ms, us or ns", setUnit(&f.LatencyUnit))
-	flags.Func("decimal", "the decimal `mark` in a number such as 1,234: point or comma", func(text string) error {
+	flags.Func("latency-unit", "`unit` of the latencies that are plain numbers: s, ms, us or ns", func(text string) error {
+		if f.LatencyUnit = units[text]; f.LatencyUnit == 0 {
+			return errors.New("it must be s, ms, us or ns")
+		}
+		return nil
+	})
+	flags.Func("decimal", "the file's decimal `mark`, which decides whether 1,234 is over a thousand: point or comma", func(text string) error {
 		if f.Decimal = map[string]byte{"point": '.', ".": '.', "comma": ',', ",": ','}[text]; f.Decimal == 0 {
-			return errors.New("want point or comma")
+			return errors.New("it must be point or comma")
 		}
 		return nil
 	})
-	flags.Func("date-order", "`order` of a date such as 01/02/2024: dmy or mdy", func(text string) error {
+	flags.Func("date-order", "`order` of the day and the month in a date such as 01/02/2024: dmy or mdy", func(text string) error {
 		if f.DateOrder = DateOrder(text); f.DateOrder != DayFirst && f.DateOrder != MonthFirst {
-			return errors.New("want dmy or mdy")
+			return errors.New("it must be dmy or mdy")
 		}
 		return nil
 	})
-}
-
-func setUnit(unit *time.Duration) func(string) error {
-	return func(text string) error {
-		if *unit = units[text]; *unit == 0 {
-			return errors.New("want s, ms, us or ns")
-		}
-		return nil
-	}
 }
 
 var units = func() map[string]time.Duration {
@@ -77,6 +94,6 @@ var units = func() map[string]time.Duration {
 // UnitName returns the plural of a unit's name.
 func UnitName(unit time.Duration) string {
 	return map[time.Duration]string{
-		time.Second: "seconds", time.Millisecond: "milliseconds", time.Microsecond: "microseconds", time.Nanosecond: "nanoseconds",
+		day: "days", time.Second: "seconds", time.Millisecond: "milliseconds", time.Microsecond: "microseconds", time.Nanosecond: "nanoseconds",
 	}[unit]
 }

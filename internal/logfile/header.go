@@ -1,9 +1,9 @@
 package logfile
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
-	"regexp"
 	"slices"
 	"strings"
 	"time"
@@ -13,60 +13,50 @@ import (
 // maxPreamble is the number of lines that may stand above the header.
 const maxPreamble = 200
 
-var (
-	// A time's column has one of these names, and may have a unit after it.
-	timeName = regexp.MustCompile(`^(t|ts|at|when|offset|date|(unix|epoch)|(unix|epoch|date|start|end|event|log)?time(stamp)?(utc|unix|local|iso|iso8601)?|start|end|(started|created|ended|finished)at)$`)
-	// A latency's column may also be named by its unit alone.
-	latencyName = regexp.MustCompile(`latency|duration|elapsed|(response|request|resp|total|service)time|timetaken|^(rt|rtt|took)$`)
-
-	camelCase = regexp.MustCompile(`(\p{Ll})(\p{Lu})`)
-	word      = regexp.MustCompile(`[\pL\pN]+`)
-)
-
-// splitName takes "Response time (ms)" or "responseTimeMs" apart into
-// "responsetime" and a millisecond. The unit is zero if there is none.
-func splitName(name string) (stem string, unit time.Duration) {
-	words := word.FindAllString(strings.ToLower(camelCase.ReplaceAllString(name, "$1 $2")), -1)
-	if last := len(words) - 1; last >= 0 && units[words[last]] != 0 {
-		unit, words = units[words[last]], words[:last]
-	}
-	return strings.Join(words, ""), unit
-}
+// noHeader is the error for a file that is not a table, or whose header is unclear.
+type noHeader struct{ error }
 
 // findTable reads up to the first row. The header is the last line before it
 // that names both columns, as a title or a comment may happen to name them too.
+// If the error is a [noHeader], every line can be read again.
 func findTable(in *lines, format Format) (*table, error) {
-	var found *table
-	var below []line
+	var (
+		found           *table
+		taken           []line
+		headerEnd       int // the number of lines up to the header
+		sawRow, sawJSON bool
+		probe           object
+	)
 	// Of the lines that are no header, the first with the most cells is likeliest to be meant as one.
 	failure, mostCells := errors.New("the file is empty"), 0
-	for range maxPreamble {
+	for len(taken) < maxPreamble && !sawRow {
 		l, ok := in.next()
 		if !ok {
 			break
 		}
-		isHeader := false
+		taken = append(taken, l)
+		if probe.parse(l.text) {
+			sawJSON = true
+			continue
+		}
 		for _, separator := range []byte(",;\t|") {
 			names := headerNames(l.text, separator)
 			t, err := newTable(names, separator, format)
 			if err == nil {
-				found, isHeader = t, true
+				found, headerEnd = t, len(taken)
 				break
 			}
 			if cells := len(withoutTrailingBlanks(names)); cells > mostCells && !isComment(l.text) && (mostCells < 2 || !slices.ContainsFunc(names, startsAsNumber)) {
 				failure, mostCells = lineError{l.number, err}, cells
 			}
 		}
-		if isHeader {
-			below = nil
-		} else if below = append(below, l); found != nil && found.looksLikeRow(l.text) {
-			break
-		}
+		sawRow = found != nil && headerEnd < len(taken) && found.looksLikeRow(l.text)
 	}
-	if found == nil {
-		return nil, failure
+	if found == nil || sawJSON && !sawRow {
+		in.giveBack(taken...)
+		return nil, noHeader{failure}
 	}
-	in.giveBack(below...)
+	in.giveBack(taken[headerEnd:]...)
 	return found, nil
 }
 
@@ -80,45 +70,53 @@ func headerNames(text string, separator byte) []string {
 
 func newTable(cells []string, separator byte, format Format) (*table, error) {
 	names := withoutTrailingBlanks(cells)
+	if len(names) < 2 {
+		return nil, fmt.Errorf("the file is neither JSON lines nor a table with a header, for it begins with %s; "+
+			"each request needs a line with its time and its latency, under a header such as timestamp,latency_ms", quoteLine(cell(names, 0)))
+	}
 	t := &table{names: names, width: len(cells), separator: separator, k6Metric: -1, trustPoint: format.Decimal == '.'}
 	has := func(name string) bool { return indexOf(names, name) >= 0 }
-	timeColumn, latencyColumn := format.TimeColumn, format.LatencyColumn
-	var toolColumn string // a load tester's latency, in milliseconds
+	var tool, toolLatency string // both load testers write milliseconds
 	switch {
 	case has("metric_name") && has("metric_value"):
-		toolColumn, t.k6Metric = "metric_value", indexOf(names, "metric_name")
+		tool, toolLatency, t.k6Metric = "k6", "metric_value", indexOf(names, "metric_name")
 	case has("timeStamp") && has("elapsed") && (has("label") || has("responseCode")):
-		toolColumn = "elapsed" // JMeter's own "Latency" is the time to the first byte
-	}
-	if latencyColumn == "" {
-		latencyColumn = toolColumn
+		tool, toolLatency = "JMeter", "elapsed" // JMeter's own "Latency" is the time to the first byte
 	}
 
 	var err error
-	t.latency, err = choose(names, "latency", latencyColumn, "seconds", func(i int) bool {
-		stem, unit := splitName(names[i])
-		return i != indexOf(names, timeColumn) && (latencyName.MatchString(stem) || stem == "" && unit != 0)
+	givenTime := indexOf(names, format.TimeColumn)
+	t.latency, err = choose(names, "latency", cmp.Or(format.LatencyColumn, toolLatency), "seconds", func(i int) bool {
+		return i != givenTime && namesLatency(names[i])
 	})
 	if err != nil {
 		return nil, err
 	}
-	t.at, err = choose(names, "time", timeColumn, "t", func(i int) bool {
-		stem, _ := splitName(names[i])
-		return i != t.latency && timeName.MatchString(stem)
-	})
+	t.at, err = choose(names, "time", format.TimeColumn, "t", func(i int) bool { return i != t.latency && namesTime(names[i]) })
 	if err != nil {
 		return nil, err
 	}
 	if t.at == t.latency {
-		return nil, fmt.Errorf("%q cannot be both the time and the latency; check -time-column and -latency-column", names[t.at])
+		return nil, errSameColumn(names[t.at])
 	}
-	if _, t.latencyUnit = splitName(names[t.latency]); t.latencyUnit == 0 && toolColumn != "" {
-		t.latencyUnit = time.Millisecond
+
+	t.columns = columns{tool: tool, time: names[t.at], latency: names[t.latency], timeIs: momentOf(names[t.at])}
+	// JMeter comes with sampleresult.timestamp.start=true in its jmeter.properties.
+	if tool == "JMeter" && t.at == indexOf(names, "timeStamp") {
+		t.columns.timeIs = Start
 	}
-	if format.LatencyUnit != 0 {
-		t.latencyUnit = format.LatencyUnit
+	if _, t.columns.latencyUnit = splitName(names[t.latency]); t.columns.latencyUnit == 0 && tool != "" {
+		t.columns.latencyUnit = time.Millisecond
 	}
+	if separator != ';' { // those who use semicolons mostly write decimal commas
+		t.columns.usualMark = '.'
+	}
+	t.inSeconds = cmp.Or(format.LatencyUnit, t.columns.latencyUnit) == time.Second
 	return t, nil
+}
+
+func errSameColumn(name string) error {
+	return fmt.Errorf("%s cannot be both the time and the latency; check -time-column and -latency-column", Quote(name))
 }
 
 // choose returns the one column that has the given name, or else the usual name,
@@ -134,20 +132,20 @@ func choose(names []string, role, given, usual string, fits func(i int) bool) (i
 			candidates, chosen = append(candidates, name), i
 		}
 	}
-	header := strings.Join(names, ",")
+	header := quoteLine(strings.Join(names, ","))
 	switch {
 	case len(candidates) == 1:
 		return chosen, nil
 	case len(candidates) > 1 && given != "":
-		return 0, fmt.Errorf("%d columns are named %q; rename all but one", len(candidates), given)
+		return 0, fmt.Errorf("%d columns are named %s; rename all but one", len(candidates), Quote(given))
 	case len(candidates) > 1:
-		return 0, fmt.Errorf("the %s could be any of the columns %q; choose with -%[1]s-column", role, candidates)
+		return 0, fmt.Errorf("the %s could be any of the columns %s; choose one with -%[1]s-column", role, quoteAll(candidates))
 	case given != "":
-		return 0, fmt.Errorf("the header %.200q has no column %q; check -%s-column", header, given, role)
+		return 0, fmt.Errorf("the header %s has no column %s; check -%s-column", header, Quote(given), role)
 	case slices.ContainsFunc(names, startsAsNumber):
-		return 0, fmt.Errorf("%.200q is no header; add a first line that names the columns, such as timestamp,latency_ms", header)
+		return 0, fmt.Errorf("%s is not a header; add a first line that names the columns, such as timestamp,latency_ms", header)
 	default:
-		return 0, fmt.Errorf("no column of the header %.200q is clearly the %s; name it with -%[2]s-column", header, role)
+		return 0, fmt.Errorf("no column of the header %s is clearly the %s; name it with -%[2]s-column", header, role)
 	}
 }
 

@@ -20,7 +20,7 @@ const (
 	maxLineBytes = 1 << 20
 )
 
-var errTooLong = errors.New("the file is over the limit of 20 million lines or 4 GiB; take a part of it, as with head")
+var errTooLong = errors.New("the file is over the limit of 20 million lines or 4 GiB; score a part of it, which the head command can cut off")
 
 type line struct {
 	number int
@@ -44,7 +44,7 @@ func newLines(input io.Reader, progress io.Writer) (*lines, error) {
 	}
 	in := &lines{scanner: bufio.NewScanner(text)}
 	in.scanner.Buffer(make([]byte, 64<<10), maxLineBytes)
-	in.scanner.Split(scanLine)
+	in.scanner.Split(in.split)
 	return in, nil
 }
 
@@ -58,9 +58,7 @@ func (in *lines) next() (line, bool) {
 		return line{}, false
 	}
 	if !in.scanner.Scan() {
-		if in.err = in.scanner.Err(); errors.Is(in.err, bufio.ErrTooLong) {
-			in.err = lineError{in.read + 1, errors.New("the line is over 1 MiB, want one request a line")}
-		}
+		in.err = in.scanner.Err()
 		return line{}, false
 	}
 	if in.read++; in.read > maxLines {
@@ -78,9 +76,23 @@ func (in *lines) giveBack(taken ...line) {
 	}
 }
 
+// split is scanLine with an error that explains a line that is too long.
+func (in *lines) split(data []byte, atEOF bool) (advance int, token []byte, err error) {
+	if advance, token, err = scanLine(data, atEOF); advance > 0 || len(data) < maxLineBytes {
+		return advance, token, err
+	}
+	if in.read < 2 { // a document may be all in one line, or in one after its XML declaration
+		start := strings.TrimPrefix(string(data[:maxSampleLineBytes]), "\ufeff")
+		if err := recognizeForeign([]line{{in.read + 1, start}}); err != nil {
+			return 0, nil, err
+		}
+	}
+	return 0, nil, lineError{in.read + 1, errors.New("the line is over 1 MiB; each request must be on a line of its own, and any line this long must be removed")}
+}
+
 // scanLine ends a line at LF, CRLF or CR.
 func scanLine(data []byte, atEOF bool) (advance int, token []byte, err error) {
-	i := bytes.IndexAny(data, "\r\n")
+	i := indexLineEnd(data)
 	switch {
 	case i < 0 && atEOF && len(data) > 0:
 		return len(data), data, nil
@@ -93,6 +105,26 @@ func scanLine(data []byte, atEOF bool) (advance int, token []byte, err error) {
 	}
 }
 
+// indexLineEnd is a quicker bytes.IndexAny for CR and LF. It searches a piece at a
+// time, or a file without any LF would be searched to the buffer's end for each line.
+func indexLineEnd(data []byte) int {
+	const pieceBytes = 256
+	for start := 0; start < len(data); start += pieceBytes {
+		piece := data[start:min(start+pieceBytes, len(data))]
+		lf := bytes.IndexByte(piece, '\n')
+		if lf >= 0 {
+			piece = piece[:lf]
+		}
+		if cr := bytes.IndexByte(piece, '\r'); cr >= 0 {
+			return start + cr
+		}
+		if lf >= 0 {
+			return start + lf
+		}
+	}
+	return -1
+}
+
 func decode(input io.Reader, progress io.Writer) (io.Reader, error) {
 	var size int64 // a pipe has none
 	file, isFile := input.(*os.File)
@@ -102,7 +134,7 @@ func decode(input io.Reader, progress io.Writer) (io.Reader, error) {
 			return nil, err
 		}
 		if info.IsDir() {
-			return nil, errors.New("this is a folder, want a file")
+			return nil, errors.New("this is a folder; give the name of a file in it")
 		}
 		size = info.Size()
 	}
@@ -116,17 +148,22 @@ func decode(input io.Reader, progress io.Writer) (io.Reader, error) {
 	} else if err := checkSize(file, size); err != nil {
 		return nil, err
 	}
-	head, _ := text.Peek(4) // an error comes again at the next read
+	head, _ := text.Peek(16) // an error comes again at the next read
+	firstZero := bytes.IndexByte(head, 0)
 	switch {
+	case gatlingBinary.Match(head):
+		return nil, errGatlingBinary
+	case startsWith(text, "\x28\xb5\x2f\xfd"), startsWith(text, "\xfd7zXZ"), startsWith(text, "BZh91AY"):
+		return nil, errors.New("the file is compressed with zstd, xz or bzip2, and only gzip is read; unpack it first")
 	case startsWith(text, "PK\x03\x04"), startsWith(text, "\xd0\xcf\x11\xe0"):
 		return nil, errors.New("this is a spreadsheet or an archive; save it as CSV")
 	case startsWith(text, "\xff\xfe\x00\x00"):
 		return &wideText{source: text, width: 4, order: binary.LittleEndian}, nil
 	case startsWith(text, "\x00\x00\xfe\xff"):
 		return &wideText{source: text, width: 4, order: binary.BigEndian}, nil
-	case startsWith(text, "\xff\xfe"), bytes.IndexByte(head, 0) == 1:
+	case startsWith(text, "\xff\xfe"), firstZero == 1:
 		return &wideText{source: text, width: 2, order: binary.LittleEndian}, nil
-	case startsWith(text, "\xfe\xff"), bytes.IndexByte(head, 0) == 0:
+	case startsWith(text, "\xfe\xff"), firstZero == 0:
 		return &wideText{source: text, width: 2, order: binary.BigEndian}, nil
 	}
 	return text, nil

@@ -16,7 +16,7 @@ import (
 )
 
 // readText reads a file of this text with these flags. Times count from the first row.
-func readText(t *testing.T, text, args string) (Log, error) {
+func readText(t testing.TB, text, args string) (Log, error) {
 	t.Helper()
 	var format Format
 	flags := flag.NewFlagSet("", flag.ContinueOnError)
@@ -80,7 +80,7 @@ func TestEveryFormGivesTheSameRequests(t *testing.T) {
 		"stray quote first":  "note,t,seconds\n\"a,0,1.234\n5\" disk,1.5,0.0412\n",
 		"cells of two lines": "a,t,seconds,b\n\"x\ny\",0,1.234,\"x\n\"\"y\"\"\"\n,1.5,0.0412,\n",
 		"JMeter": "timeStamp,elapsed,label,responseCode,responseMessage,Latency,IdleTime\n" +
-			"1715938200000,1234,Home,500,\"Failed, twice\nat line 2\",7,0\n1715938201500,41.2,Home,200,OK,7,0\n",
+			"1715938200000,1234,Home,500,\"Failed, twice\nat line 2\",7,0\n1715938202692.8,41.2,Home,200,OK,7,0\n",
 		"k6": "metric_name,timestamp,metric_value,check\nhttp_reqs,1715938200,1.000000,\nhttp_req_duration,1715938200,1234.000000,\n" +
 			"iteration_duration,1715938200,9.000000,\nhttp_req_duration,1715938201.5,41.200000,\n",
 	} {
@@ -89,6 +89,34 @@ func TestEveryFormGivesTheSameRequests(t *testing.T) {
 			assert.Equal(t, want, log.Requests, name)
 			assert.Zero(t, log.Skipped, name)
 		}
+	}
+}
+
+func TestAStartIsMovedToTheEnd(t *testing.T) {
+	const (
+		starts = "1715938200000,1000,a\n1715938200500,20,a\n"
+		ends   = "1715938201000,1000,a\n1715938200520,20,a\n"
+	)
+	for _, c := range []struct {
+		text, flags string
+		moment      Moment
+	}{
+		{"timeStamp,elapsed,label\n" + starts, "", Start},
+		{"timeStamp,elapsed,label\n" + ends, "-time-is end", End},
+		{"start,ms,x\n" + starts, "", Start},
+		{"start_time,ms,x\n" + starts, "", Start},
+		{"started_at,ms,x\n" + starts, "", Start},
+		{"StartTime (ms),ms,x\n" + starts, "", Start},
+		{"request_begin,ms,x\n" + starts, "-time-column request_begin", Start},
+		{"restarted,ms,x\n" + ends, "-time-column restarted", End},
+		{"t,ms,x\n" + ends, "", End},
+		{"timestamp,ms,x\n" + ends, "", End},
+		{"timestamp,ms,x\n" + starts, "-time-is start", Start},
+	} {
+		log, err := readText(t, c.text, c.flags)
+		require.NoError(t, err, c.text)
+		assert.Equal(t, []Request{{0, time.Second}, {-480 * time.Millisecond, 20 * time.Millisecond}}, log.Requests, c.text)
+		assert.Equal(t, c.moment, log.TimeIs, c.text)
 	}
 }
 
@@ -101,16 +129,16 @@ func TestRowsWithoutAValueAreCounted(t *testing.T) {
 
 func TestAnAmbiguityNamesTheFlagThatSettlesIt(t *testing.T) {
 	for _, c := range []struct{ text, message, flags string }{
-		{"t,latency\n0,1234\n1.5,41.2\n", `:2: latency is "1234", and nothing says in what unit`, "-latency-unit ms"},
-		{"time,ms\n0,1234\n1500,41.2\n", `:2: time is "0", which is no Unix time`, "-time-unit ms"},
+		{"t,latency\n0,1234\n1.5,41.2\n", `:2: "latency" is "1234", and nothing says in what unit`, "-latency-unit ms"},
+		{"time,ms\n0,1234\n1500,41.2\n", `:2: "time" is "0", which is too small for a Unix time`, "-time-unit ms"},
 		{"Title\nt,db_duration_ms,duration_ms\n0,1,1234\n1.5,1,41.2\n", `:2: the latency could be any of`, "-latency-column duration_ms"},
 		{"t,wait_ms\n0,1234\n1.5,41.2\n", `:1: no column of the header "t,wait_ms" is clearly the latency`, "-latency-column wait_ms"},
 		{"start,end,ms\n0,0,1234\n1,1.5,41.2\n", `:1: the time could be any of`, "-time-column end"},
-		{"t;us\n0;1234000\n1,5;41.200\n", `:3: us is "41.200", in which '.' may mark`, "-decimal comma"},
-		{"t,us\n0,1234000\n1.5,\"41,200\"\n", `:3: us is "41,200", in which ',' may mark`, "-decimal point"},
-		{"t,ms,status\n0,1234,200,\n1.5,41.2,200,\n", `:2: 1234,200 looks like one number`, "-decimal point"},
-		{"date,ms\n45419.5,1234\n45419.500017361,41.2\n", `: date begins at 45419.5, which may be a spreadsheet's`, "-time-unit d"},
-		{"t,ms\n01/02/2024 23:59:59,1234\n02/02/2024 00:00:00.5,41.2\n", `:2: t is "01/02/2024 23:59:59", in which the day`, "-date-order dmy"},
+		{"t;us\n0;1234000\n1,5;41.200\n", `:3: "us" is "41.200", in which '.' may mark`, "-decimal comma"},
+		{"t,us\n0,1234000\n1.5,\"41,200\"\n", `:3: "us" is "41,200", in which ',' may mark`, "-decimal point"},
+		{"t,ms,status\n0,1234,200,\n1.5,41.2,200,\n", `:2: "1234,200" looks like one number`, "-decimal point"},
+		{"date,ms\n45419.5,1234\n45419.500017361,41.2\n", `: "date" begins at 45419.5, which may be a spreadsheet's`, "-time-unit d"},
+		{"t,ms\n01/02/2024 23:59:59,1234\n02/02/2024 00:00:00.5,41.2\n", `:2: "t" is "01/02/2024 23:59:59", in which the day`, "-date-order dmy"},
 	} {
 		_, err := readText(t, c.text, "")
 		assert.ErrorContains(t, err, c.message)
@@ -126,23 +154,27 @@ func TestABadFileNamesItsLineAndCause(t *testing.T) {
 		"":                                   `: the file is empty`,
 		"PK\x03\x04":                         `: this is a spreadsheet`,
 		"\x1f\x8bxxxxxxxxxx":                 `: gzip: invalid header`,
-		"t,seconds\n1,\n":                    `: no row has both`,
-		"0,0.25\n":                           `:1: "0,0.25" is no header`,
+		"\x28\xb5\x2f\xfd":                   `: the file is compressed with zstd`,
+		"starting\nready\n":                  `:1: the file is neither JSON lines nor a table`,
+		"start,seconds\n3e9,2e9\n":           `:2: a request that starts at "3e9" and takes "2e9" would end after`,
+		"t,seconds\n0,2000000h\n":            `:2: "seconds" is "2000000h"`,
+		"t,seconds\n1,\n":                    `: no line has both`,
+		"0,0.25\n":                           `:1: "0,0.25" is not a header`,
 		"t,seconds,seconds\n":                `:1: 2 columns are named "seconds"`,
-		"t,seconds\n\n0,1\n1,fast\n":         `:4: seconds is "fast"`,
-		"t,seconds\nnoon,fast\n0,1\n":        `:2: t is "noon"`,
-		"t,seconds\n0,-1\n":                  `:2: seconds is "-1"`,
-		"t,seconds\n0,Inf\n":                 `:2: seconds is "Inf"`,
-		"t,seconds\n0,1e99\n":                `:2: seconds is "1e99"`,
-		"t,seconds\n0,5 kg\n":                `:2: seconds is "5 kg"`,
-		"t,seconds\n0,1.2.3\n":               `:2: seconds is "1.2.3"`,
-		"t,seconds\n0,1\n1;2\n":              `:3: t is "1;2"`,
-		"t,seconds\n2024-05-17 09:30,1\n":    `:2: t is "2024-05-17 09:30", want a time with seconds`,
-		"t,seconds\n20240517093000,1\n":      `:2: t is "20240517093000", which as milliseconds is after`,
-		"t,seconds\n12,0,0412,\n":            `:2: 0,0412 looks like one number`,
-		"t,seconds,note\n12,0,0412,\n":       `:2: 0,0412 looks like one number`,
-		"t,seconds,note\n12,0,0412\n":        `:2: 0,0412 looks like one number`,
-		"t,seconds,note\n0,0.5,\n12,1,25,\n": `:3: 1,25 looks like one number`,
+		"t,seconds\n\n0,1\n1,fast\n":         `:4: "seconds" is "fast"`,
+		"t,seconds\nnoon,fast\n0,1\n":        `:2: "t" is "noon"`,
+		"t,seconds\n0,-1\n":                  `:2: "seconds" is "-1"`,
+		"t,seconds\n0,Inf\n":                 `:2: "seconds" is "Inf"`,
+		"t,seconds\n0,1e99\n":                `:2: "seconds" is "1e99"`,
+		"t,seconds\n0,5 kg\n":                `:2: "seconds" is "5 kg"`,
+		"t,seconds\n0,1.2.3\n":               `:2: "seconds" is "1.2.3"`,
+		"t,seconds\n0,1\n1;2\n":              `:3: "t" is "1;2"`,
+		"t,seconds\n2024-05-17 09:30,1\n":    `:2: "t" is "2024-05-17 09:30", which cannot be read as a time`,
+		"t,seconds\n20240517093000,1\n":      `:2: "t" is "20240517093000", which as milliseconds is outside`,
+		"t,seconds\n12,0,0412,\n":            `:2: "0,0412" looks like one number`,
+		"t,seconds,note\n12,0,0412,\n":       `:2: "0,0412" looks like one number`,
+		"t,seconds,note\n12,0,0412\n":        `:2: "0,0412" looks like one number`,
+		"t,seconds,note\n0,0.5,\n12,1,25,\n": `:3: "1,25" looks like one number`,
 		"t,seconds\n1,5,0.25\n":              `:2: the header has 2 columns and this row has 3`,
 
 		"t,seconds\n" + strings.Repeat("1", maxLineBytes+1): `:2: the line is over 1 MiB`,

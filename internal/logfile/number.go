@@ -25,6 +25,7 @@ var (
 // numbers reads a column's numbers, and learns its decimal mark from the first
 // that shows it.
 type numbers struct {
+	// name is the column's, quoted for messages.
 	name string
 	mark byte
 	// usualMark is taken if no cell shows one. It is zero where that would be a guess.
@@ -32,12 +33,8 @@ type numbers struct {
 	sawComma  bool
 }
 
-func newNumbers(name string, t *table, format Format) numbers {
-	n := numbers{name: name, mark: format.Decimal}
-	if t.separator != ';' { // those who use semicolons mostly write decimal commas
-		n.usualMark = '.'
-	}
-	return n
+func newNumbers(name string, c columns, format Format) numbers {
+	return numbers{name: Quote(name), mark: format.Decimal, usualMark: c.usualMark}
 }
 
 func (n *numbers) settle() {
@@ -66,8 +63,8 @@ func (n *numbers) plain(text string) (string, error) {
 			return strings.ReplaceAll(text, string(mark), ""), nil
 		}
 		if n.sawComma = n.sawComma || mark == ','; n.mark == 0 {
-			return "", ambiguity{fmt.Errorf("%s is %q, in which %q may mark decimals or thousands; say which is the decimal mark with -decimal point or -decimal comma",
-				n.name, original, mark)}
+			return "", ambiguity{fmt.Errorf("%s is %s, in which %q may mark decimals or thousands; say which is the decimal mark with -decimal point or -decimal comma",
+				n.name, Quote(original), mark)}
 		}
 	}
 	whole := text[:last]

@@ -1,11 +1,11 @@
 package logfile
 
 import (
+	"errors"
 	"fmt"
 	"io"
 	"slices"
 	"strings"
-	"time"
 )
 
 // table knows where a file's rows have their cells.
@@ -13,7 +13,9 @@ type table struct {
 	names       []string
 	separator   byte
 	at, latency int
-	latencyUnit time.Duration
+	columns     columns
+	// inSeconds says that the latencies are seconds.
+	inSeconds bool
 	// k6Metric is the column by which k6 tells its many metrics apart, or -1.
 	k6Metric int
 	// trustPoint says that the user has ruled out decimal commas.
@@ -21,6 +23,25 @@ type table struct {
 	// width is the most cells, empty ones included, that the header or a sound row had.
 	width int
 	cells []string // reused from row to row
+	// unclosedUntil is the last line that was searched in vain for a closing quote.
+	unclosedUntil int
+}
+
+// read reads the rows under the header.
+func (t *table) read(in *lines, format Format) (Log, error) {
+	rows := newRowReader(t.columns, format)
+	for {
+		next, err := t.next(in)
+		if errors.Is(err, io.EOF) {
+			return rows.finish()
+		}
+		if err == nil {
+			err = rows.add(next)
+		}
+		if err != nil {
+			return Log{}, err
+		}
+	}
 }
 
 // next returns the next row, or io.EOF.
@@ -55,10 +76,10 @@ func (t *table) checkAlignment() error {
 	whole, fraction := cell(t.cells, t.latency), cell(t.cells, t.latency+1)
 	if t.separator == ',' && !t.trustPoint && allDigits(whole) && allDigits(fraction) {
 		// The next column may hold whole numbers of its own, so it takes another sign too.
-		cutAfterZero := t.latencyUnit == time.Second && whole == "0" && len(fraction) > 1 && fraction[0] == '0'
+		cutAfterZero := t.inSeconds && whole == "0" && len(fraction) > 1 && fraction[0] == '0'
 		if cutAfterZero || len(t.cells) > t.width {
-			return fmt.Errorf("%s,%s looks like one number cut in two by a decimal comma; save the file with semicolons or decimal points, "+
-				"or give -decimal point if they are two cells", whole, fraction)
+			return fmt.Errorf("%s looks like one number cut in two by a decimal comma; save the file with semicolons or decimal points, "+
+				"or give -decimal point if they are two cells", Quote(whole+","+fraction))
 		}
 	} else {
 		t.width = max(t.width, len(t.cells))
@@ -77,18 +98,26 @@ const maxCellLines = 1000
 // the cell goes on in the next lines, or the quote is a stray one. It is taken for
 // stray if it would swallow another row.
 func (t *table) closeQuote(first line, in *lines) []string {
-	complete, text := t.looksLikeRow(first.text), first.text
+	if first.number < t.unclosedUntil {
+		return t.splitAlone(first.text)
+	}
+	complete, texts := t.looksLikeRow(first.text), []string{first.text}
 	var taken []line
-	for len(taken) < maxCellLines {
+	for {
 		l, ok := in.next()
-		if !ok {
+		if ok {
+			taken, texts = append(taken, l), append(texts, l.text)
+		}
+		if !ok || len(taken) > maxCellLines {
+			t.unclosedUntil = first.number + len(taken)
 			break
 		}
-		if taken = append(taken, l); complete && t.looksLikeRow(l.text) {
+		if complete && t.looksLikeRow(l.text) {
 			break
 		}
-		text += "\n" + l.text
-		if cells, open := split(nil, text, t.separator); !open {
+		// The line begins inside a quoted cell, so it splits as if it opened one.
+		if _, open := split(nil, `"`+l.text, t.separator); !open {
+			cells, _ := split(nil, strings.Join(texts, "\n"), t.separator)
 			return cells
 		}
 	}

@@ -1,6 +1,7 @@
 package logfile
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"strconv"
@@ -15,18 +16,17 @@ type timeColumn struct {
 	// offsetsAreSeconds holds for a column named t, or one whose offsets have fractions.
 	offsetsAreSeconds bool
 	assumedSeconds    bool
+	// least and most are the range of the offsets that were assumed to be seconds.
+	least, most float64
 
 	order DateOrder
 	// layout is the one that read the last date, and so will most likely read the next.
 	layout string
 }
 
-func newTimeColumn(t *table, format Format) timeColumn {
-	stem, unit := splitName(t.names[t.at])
-	if format.TimeUnit != 0 {
-		unit = format.TimeUnit
-	}
-	return timeColumn{numbers: newNumbers(t.names[t.at], t, format), unit: unit, offsetsAreSeconds: stem == "t", order: format.DateOrder}
+func newTimeColumn(c columns, format Format) timeColumn {
+	stem, unit := splitName(c.time)
+	return timeColumn{numbers: newNumbers(c.time, c, format), unit: cmp.Or(format.TimeUnit, unit), offsetsAreSeconds: stem == "t", order: format.DateOrder}
 }
 
 func (c *timeColumn) parse(text string) (time.Duration, error) {
@@ -47,13 +47,16 @@ func (c *timeColumn) parse(text string) (time.Duration, error) {
 	}
 	if unit == 0 {
 		if c.offsetsAreSeconds = c.offsetsAreSeconds || v != math.Trunc(v); !c.offsetsAreSeconds {
-			return 0, ambiguity{fmt.Errorf("%s is %q, which is no Unix time and has no unit; give -time-unit s, ms, us or ns", c.numbers.name, text)}
+			return 0, ambiguity{fmt.Errorf("%s is %s, which is too small for a Unix time and has no unit; give -time-unit s, ms, us or ns", c.numbers.name, Quote(text))}
 		}
-		unit, c.assumedSeconds = time.Second, true
+		if !c.assumedSeconds {
+			c.assumedSeconds, c.least, c.most = true, v, v
+		}
+		unit, c.least, c.most = time.Second, min(c.least, v), max(c.most, v)
 	}
 	at, ok := duration(v, plain, unit)
 	if !ok {
-		return 0, fmt.Errorf("%s is %.40q, which as %s is after the year 2096; check -time-unit", c.numbers.name, text, UnitName(unit))
+		return 0, fmt.Errorf("%s is %s, which as %s is outside the years 1843 to 2096; check -time-unit", c.numbers.name, Quote(text), UnitName(cmp.Or(c.unit, unit)))
 	}
 	return at, nil
 }
@@ -63,17 +66,12 @@ const day = 24 * time.Hour
 
 // checkNotDays refuses offsets that may be a spreadsheet's dates, because they
 // all lie within a year of each other, between the years 2000 and 2064.
-func (c *timeColumn) checkNotDays(requests []Request) error {
-	if !c.assumedSeconds {
+func (c *timeColumn) checkNotDays() error {
+	if !c.assumedSeconds || c.least < 36526 || c.most > 60000 || c.most-c.least > 366 {
 		return nil
 	}
-	for _, r := range requests {
-		if r.At < 36526*time.Second || r.At > 60000*time.Second || (r.At-requests[0].At).Abs() > 366*time.Second {
-			return nil
-		}
-	}
 	return fmt.Errorf("%s begins at %v, which may be a spreadsheet's date in days; give -time-unit d, or -time-unit s for seconds",
-		c.numbers.name, requests[0].At.Seconds())
+		c.numbers.name, c.least)
 }
 
 // unixUnit returns the unit in which v is a Unix time after 1973, or zero.
@@ -121,7 +119,8 @@ func (c *timeColumn) parseDate(text string) (time.Duration, error) {
 	}
 	at := parsed.Sub(time.Unix(0, 0))
 	if err != nil || at.Abs() > longest {
-		return 0, fmt.Errorf("%s is %.40q, want a time with seconds, such as 2024-05-17T09:30:00.25Z, a Unix time or 12.5", c.numbers.name, text)
+		return 0, fmt.Errorf("%s is %s, which cannot be read as a time; it must be a date and a time with seconds, such as 2024-05-17T09:30:00.25Z, a Unix time, or an offset such as 12.5",
+			c.numbers.name, Quote(text))
 	}
 	return at, nil
 }
@@ -141,7 +140,7 @@ func (c *timeColumn) findLayout(date string) (string, error) {
 		dayFirst, monthFirst := fitting(orderedLayouts[DayFirst]), fitting(orderedLayouts[MonthFirst])
 		switch {
 		case dayFirst != "" && monthFirst != "":
-			return "", ambiguity{fmt.Errorf("%s is %q, in which the day or the month may come first; give -date-order dmy or mdy", c.numbers.name, date)}
+			return "", ambiguity{fmt.Errorf("%s is %s, in which the day or the month may come first; give -date-order dmy or mdy", c.numbers.name, Quote(date))}
 		case dayFirst != "":
 			c.order = DayFirst
 		case monthFirst != "":

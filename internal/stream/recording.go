@@ -32,7 +32,7 @@ type Loader struct {
 	Progress io.Writer
 }
 
-// ReadRecording reads a file that leaves nothing open, such as a CSV file with
+// ReadRecording reads a file that needs no flags, such as a CSV file with
 // the columns t and seconds.
 func ReadRecording(path string) (Recording, error) { return Loader{Progress: io.Discard}.File(path) }
 
@@ -82,11 +82,11 @@ func (l Loader) Read(name string, input io.Reader) (Recording, error) {
 	r := Recording{Name: strings.TrimSuffix(filepath.Base(name), filepath.Ext(name)), Stream: fromLog(log.Requests)}
 	r.Source, r.Notes = sourceOf(r.Requests), describe(log)
 	if r.Checkpoints = placeCheckpoints(r.Requests, l.Progress); !slices.ContainsFunc(r.Checkpoints, func(c Checkpoint) bool { return c.Scored }) {
-		return Recording{}, fmt.Errorf("%s: too short to score with %d requests in %.3g seconds: want a whole second with %d requests before it and %d after it",
-			name, len(r.Requests), r.Seconds(), WarmUpRequests, HorizonRequests)
+		return Recording{}, fmt.Errorf("%s: %s", name, r.explainTooShort(log))
 	}
 	if r.Resolution == math.MaxFloat64 {
-		return Recording{}, fmt.Errorf("%s: every latency in %q is 0; check -latency-column, and for decimal commas between commas", name, log.LatencyColumn)
+		return Recording{}, fmt.Errorf("%s: every latency in %s is 0; check that -latency-column names the right column, and that no decimal comma has cut the numbers in two",
+			name, logfile.Quote(log.LatencyColumn))
 	}
 	if !r.Source.Known() {
 		if err := r.checkUnits(log, l.Format); err != nil {
@@ -115,16 +115,31 @@ func fromLog(rows []logfile.Request) Stream {
 	return s
 }
 
+// explainTooShort also says which lines were skipped, as they may be why there are so few requests.
+func (r *Recording) explainTooShort(log logfile.Log) string {
+	problem := fmt.Sprintf("too short to score: the number of requests is %d, and they span %.3g seconds. qewa is read once a second, "+
+		"and at least one reading needs %d requests before it and %d after it.", len(r.Requests), r.Seconds(), WarmUpRequests, HorizonRequests)
+	return strings.Join(append([]string{problem}, log.Remarks...), " ")
+}
+
+// describe says how a log was read, and which flag changes each assumption.
 func describe(log logfile.Log) []string {
-	read := fmt.Sprintf("Times are from the column %q and latencies from %q", log.TimeColumn, log.LatencyColumn)
+	read := fmt.Sprintf("Times are from %s and latencies from %s", logfile.Quote(log.TimeColumn), logfile.Quote(log.LatencyColumn))
 	if log.LatencyUnit != 0 {
 		read += ", in " + logfile.UnitName(log.LatencyUnit)
 	}
-	notes := []string{read + "."}
-	if log.Skipped > 0 {
-		notes = append(notes, fmt.Sprintf("Rows skipped for want of a time or a latency: %d.", log.Skipped))
+	if log.Tool != "" {
+		read = fmt.Sprintf("The file was read as %s's. %s", log.Tool, read)
 	}
-	return notes
+	moment := "Each time was taken as the request's end. If it is the start, give -time-is start."
+	if log.TimeIs == logfile.Start {
+		moment = "Each time was taken as the request's start, and its latency was added. If it is the end, give -time-is end."
+	}
+	notes := []string{read + ".", moment}
+	if log.AssumedNanoseconds {
+		notes = append(notes, "The latencies are large whole numbers, so they were taken as Go's nanoseconds. If they are not, give -latency-unit.")
+	}
+	return append(notes, log.Remarks...)
 }
 
 // checkUnits looks for milliseconds that pass for seconds. It notes what is only
@@ -132,14 +147,15 @@ func describe(log logfile.Log) []string {
 func (r *Recording) checkUnits(log logfile.Log, format logfile.Format) error {
 	const (
 		oddMedian, oddGap = 1, 5 // seconds
-		// Few services are this slow, with this many requests under way, and next to none that take part of a second.
+		// Few services have so long a median with so many requests under way, while
+		// answering so small a share of them in under a second.
 		unlikelyMedian, unlikelyInFlight, unlikelyQuickShare = 5, 10, 0.01
 	)
 	gap := r.Seconds() / float64(len(r.Requests))
 	if log.AssumedSeconds && gap >= oddGap {
 		r.Notes = append(r.Notes, fmt.Sprintf("Check the times: as seconds, they put %.0f s between requests. For milliseconds, give -time-unit ms.", gap))
 	}
-	if format.LatencyUnit != 0 || log.LatencyUnit != time.Second {
+	if format.LatencyUnit != 0 || log.Tool != "" || log.LatencyUnit != time.Second {
 		return nil
 	}
 	median := Exact(r.Requests)[0]
@@ -150,8 +166,8 @@ func (r *Recording) checkUnits(log logfile.Log, format logfile.Format) error {
 		}
 	}
 	if inFlight := median / gap; median >= unlikelyMedian && inFlight >= unlikelyInFlight && quickShare < unlikelyQuickShare {
-		return fmt.Errorf("the column %q looks like milliseconds: as seconds, the median is %.4g s, with about %.0f requests under way at a time; "+
-			"give -latency-unit ms, or -latency-unit s if that is so", log.LatencyColumn, median, inFlight)
+		return fmt.Errorf("%s looks like milliseconds: as seconds, the median is %.4g s, with about %.0f requests under way at a time; "+
+			"give -latency-unit ms, or -latency-unit s if they really are seconds", logfile.Quote(log.LatencyColumn), median, inFlight)
 	}
 	if median >= oddMedian {
 		r.Notes = append(r.Notes, fmt.Sprintf("Check the latencies: as seconds, their median is %.4g s. For milliseconds, give -latency-unit ms.", median))

@@ -43,7 +43,7 @@ func TestMillisecondsDoNotPassForSeconds(t *testing.T) {
 		r, err := Loader{logfile.Format{LatencyUnit: unit}, io.Discard}.File(path)
 		require.NoError(t, err)
 		assert.Equal(t, want, r.Requests[0].Latency)
-		assert.Len(t, r.Notes, 1)
+		assert.Len(t, r.Notes, 2)
 	}
 
 	for path, want := range map[string]string{steady(t, 0.5, 2): "-latency-unit ms", steady(t, 100, 0.02): "-time-unit ms"} {
@@ -53,6 +53,47 @@ func TestMillisecondsDoNotPassForSeconds(t *testing.T) {
 	}
 	_, err = ReadRecording(steady(t, 0.5, 0))
 	assert.ErrorContains(t, err, `every latency in "seconds" is 0`)
+}
+
+func TestJMeterGivesTheSameRecordingAsAFileOfEnds(t *testing.T) {
+	var jmeter, ends strings.Builder
+	jmeter.WriteString("timeStamp,elapsed,label,responseCode,Latency\n")
+	ends.WriteString("timestamp,latency_ms\n")
+	for i := range 400 {
+		start, elapsed := 1715938200000+50*int64(i), int64(20+i%7*300)
+		fmt.Fprintf(&jmeter, "%d,%d,Home,200,3\n", start, elapsed)
+		fmt.Fprintf(&ends, "%d,%d\n", start+elapsed, elapsed)
+	}
+	fromJMeter, err := ReadRecording(write(t, jmeter.String()))
+	require.NoError(t, err)
+	fromEnds, err := ReadRecording(write(t, ends.String()))
+	require.NoError(t, err)
+	assert.Equal(t, fromEnds.Stream, fromJMeter.Stream)
+	assert.Equal(t, []string{
+		`The file was read as JMeter's. Times are from "timeStamp" and latencies from "elapsed", in milliseconds.`,
+		"Each time was taken as the request's start, and its latency was added. If it is the end, give -time-is end.",
+	}, fromJMeter.Notes)
+	assert.Contains(t, fromEnds.Notes, "Each time was taken as the request's end. If it is the start, give -time-is start.")
+}
+
+func TestAnAssumedUnitIsNotedAndAKnownOneIsNotDoubted(t *testing.T) {
+	notes := func(line string) string {
+		var text strings.Builder
+		for i := range 400 {
+			fmt.Fprintf(&text, line+"\n", 1715938200+i)
+		}
+		r, err := Loader{Progress: io.Discard}.Read("pipe", strings.NewReader(text.String()))
+		require.NoError(t, err)
+		return strings.Join(r.Notes, " ")
+	}
+	assert.Contains(t, notes(`{"time":%d,"level":"INFO","msg":"done","took":41200000}`), "taken as Go's nanoseconds")
+	assert.NotContains(t, notes(`{"ts":%d,"logger":"http.log.access","duration":30.5}`), "-latency-unit")
+}
+
+func TestTooFewRequestsAreExplainedByWhatWasSkipped(t *testing.T) {
+	_, err := ReadRecording(write(t, `{"t":0,"ms":1,"method":"GET"}`+"\n"+`{"t":1,"ms":2,"msg":"query"}`))
+	assert.ErrorContains(t, err, "too short to score: the number of requests is 1,")
+	assert.ErrorContains(t, err, `"query" (1 line)`)
 }
 
 func TestCreditGoesByContent(t *testing.T) {

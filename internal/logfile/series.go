@@ -1,0 +1,156 @@
+package logfile
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+)
+
+// series holds the JSON lines of one kind.
+type series struct {
+	kind             kind
+	firstLine, lines int
+	rows             *rowReader
+	messages         messageCounts
+	// err is the first reason why these lines cannot be read.
+	err error
+}
+
+// seriesSet sorts the JSON lines that have a latency by their kind.
+type seriesSet struct {
+	format Format
+	byKind map[kind]*series
+	// all is in the order of their first lines.
+	all []*series
+}
+
+// maxKinds bounds the memory for a log whose keys are never the same.
+const maxKinds = 1000
+
+func newSeriesSet(format Format) seriesSet {
+	return seriesSet{format: format, byKind: map[kind]*series{}}
+}
+
+// add takes a line of this kind. The problem is why it cannot be read, or nil.
+func (set *seriesSet) add(k kind, o *object, number int, problem error) error {
+	s := set.byKind[k]
+	if s == nil {
+		if len(set.all) == maxKinds {
+			return lineError{number, errors.New("too many different keys may be the time or the latency; name them with -time-column and -latency-column")}
+		}
+		s = &series{kind: k, firstLine: number, rows: newRowReader(k.columns(), set.format), messages: messageCounts{}}
+		set.byKind[k], set.all = s, append(set.all, s)
+	}
+	s.lines++
+	s.messages.add(cmp.Or(o.get("msg"), o.get("message")), 1)
+	switch {
+	case s.err != nil:
+	case problem != nil:
+		s.err = lineError{number, problem}
+	case k.time == "" && set.format.TimeColumn != "":
+		s.err = lineError{number, fmt.Errorf("the line has a latency but no key %s; check -time-column. %s", Quote(set.format.TimeColumn), describeKeys(o))}
+	case k.time == "":
+		s.err = lineError{number, fmt.Errorf("the line has a latency but no key that is clearly a time; name it with -time-column. %s", describeKeys(o))}
+	default:
+		s.err = s.rows.add(row{number, o.get(k.time), o.get(k.latency)})
+	}
+	return nil
+}
+
+// finish returns the requests, and remarks on the lines that were left out.
+func (set *seriesSet) finish() (Log, error) {
+	chosen, err := set.choose()
+	if err != nil {
+		return Log{}, err
+	}
+	leftOut, messages := 0, messageCounts{}
+	for _, s := range set.all {
+		switch {
+		case s == chosen:
+		case s.kind.time == "" && s.kind.evidence == chosen.kind.evidence && s.kind.latency == chosen.kind.latency:
+			chosen.rows.log.Skipped += s.lines
+		default:
+			leftOut += s.lines
+			for _, message := range slices.Sorted(maps.Keys(s.messages)) {
+				messages.add(message, s.messages[message])
+			}
+		}
+	}
+	log, err := chosen.rows.finish()
+	if len(chosen.messages) > 1 && log.Tool == "" {
+		log.Remarks = append(log.Remarks, fmt.Sprintf("Check the messages: lines with different messages were all taken for requests%s. To score only one, pick its lines with grep.",
+			chosen.messages.examples()))
+	}
+	if leftOut > 0 {
+		reason := "a method, a URL or a status"
+		if log.Tool != "" {
+			reason = "the keys that " + log.Tool + " gives a request"
+		}
+		log.Remarks = append(log.Remarks, fmt.Sprintf("Left out %s with a duration but without %s%s.", count(leftOut, "line"), reason, messages.examples()))
+	}
+	return log, err
+}
+
+// choose returns the series with the best evidence of being requests.
+func (set *seriesSet) choose() (*series, error) {
+	best := slices.MaxFunc(set.all, func(a, b *series) int { return cmp.Compare(a.kind.evidence, b.kind.evidence) })
+	for _, s := range set.all {
+		if s == best || s.kind.evidence < best.kind.evidence {
+			continue
+		}
+		// Lines that only lack their time are skipped, like such rows of a table.
+		if s.kind.latency == best.kind.latency && (s.kind.time == "" || best.kind.time == "") {
+			if best.kind.time == "" {
+				best = s
+			}
+			continue
+		}
+		return nil, lineError{s.firstLine, errTwoKinds(s, best)}
+	}
+	return best, best.err
+}
+
+func errTwoKinds(later, earlier *series) error {
+	differ := func(role, laterKey, earlierKey string) error {
+		return fmt.Errorf("the %s is in %s on %s like this one, and in %s on %s like line %d; choose one with -%[1]s-column",
+			role, Quote(laterKey), count(later.lines, "line"), Quote(earlierKey), count(earlier.lines, "line"), earlier.firstLine)
+	}
+	switch {
+	case later.kind.latency != earlier.kind.latency:
+		return differ("latency", later.kind.latency, earlier.kind.latency)
+	case later.kind.time != earlier.kind.time:
+		return differ("time", later.kind.time, earlier.kind.time)
+	}
+	return fmt.Errorf("this line and line %d seem to come from different programs, whose units may differ; pick the lines of one with grep", earlier.firstLine)
+}
+
+// messageCounts counts lines by their message. A message may hold a path or an ID,
+// so only the first maxMessages different ones are counted.
+type messageCounts map[string]int
+
+const maxMessages = 100
+
+func (m messageCounts) add(message string, lines int) {
+	if _, known := m[message]; known || len(m) < maxMessages {
+		m[message] += lines
+	}
+}
+
+// examples returns the end of a sentence that names the commonest messages.
+func (m messageCounts) examples() string {
+	const most = 3
+	messages := slices.SortedFunc(maps.Keys(m), func(a, b string) int { return cmp.Or(cmp.Compare(m[b], m[a]), strings.Compare(a, b)) })
+	var listed []string
+	for _, message := range messages {
+		if message != "" && len(listed) < most {
+			listed = append(listed, fmt.Sprintf("%s (%s)", Quote(message), count(m[message], "line")))
+		}
+	}
+	if len(listed) == 0 {
+		return ""
+	}
+	return ", such as " + enumerate(listed)
+}

@@ -1,0 +1,95 @@
+package logfile
+
+import (
+	"strings"
+	"time"
+)
+
+// tool is what is known of a program that writes a JSON line for each request.
+type tool struct {
+	name string
+	// wrote reports whether a line is this tool's record of a request.
+	wrote func(*object) bool
+	// timeKeys and latencyKeys are the usual keys, the best first. If a line has
+	// none of them, the key is found by its name, as in any other log.
+	timeKeys, latencyKeys []string
+	// logsStarts says that a time is the start of the request whatever its key.
+	logsStarts  bool
+	latencyUnit time.Duration
+	durations   durationStyle
+}
+
+var tools = []*tool{
+	{
+		// Caddy writes the line when the request is over. Its reverse proxy and its
+		// error log have a duration too, under other loggers.
+		name: "Caddy",
+		wrote: func(o *object) bool {
+			return strings.HasPrefix(o.get("logger"), "http.log.access") || o.get("msg") == "handled request" && o.has("request.uri") && o.has("ts")
+		},
+		timeKeys: []string{"ts"}, latencyKeys: []string{"duration"}, durations: caddyDurations,
+	},
+	{
+		// Traefik's "time" is the end, but in whole seconds. OriginDuration leaves out
+		// the time spent in Traefik itself.
+		name: "Traefik",
+		wrote: func(o *object) bool {
+			return o.has("Duration") && o.firstOf("StartUTC", "StartLocal", "OriginDuration", "DownstreamStatus") != ""
+		},
+		timeKeys: []string{"StartUTC", "StartLocal", "time"}, latencyKeys: []string{"Duration"}, latencyUnit: time.Nanosecond,
+	},
+	{
+		// Envoy's keys are chosen by its user. These are Istio's and Envoy Gateway's,
+		// which most others copy. They hold %START_TIME% and %DURATION%.
+		name: "Envoy",
+		wrote: func(o *object) bool {
+			isEnvoy := o.firstOf("response_flags", "response_code_details", "upstream_cluster") != "" ||
+				o.has("start_time") && o.has("response_code") && o.firstOf("upstream_host", "bytes_received", "upstream_service_time") != ""
+			// A proxied TCP connection is logged in the same form, and may last for hours.
+			return isEnvoy && (!o.has("method") || !isMissing(o.get("method")) || !isMissing(o.get("protocol")))
+		},
+		timeKeys: []string{"start_time"}, latencyKeys: []string{"duration", "duration_ms"}, logsStarts: true, latencyUnit: time.Millisecond,
+	},
+	{
+		// k6 writes a line for each of its many metrics, dated to the request's end.
+		name: "k6",
+		wrote: func(o *object) bool {
+			return strings.HasSuffix(o.get("metric"), "_req_duration") && o.get("type") == "Point"
+		},
+		timeKeys: []string{"data.time"}, latencyKeys: []string{"data.value"}, latencyUnit: time.Millisecond,
+	},
+}
+
+// These two stand for programs of which it is not known which lines are requests.
+var (
+	slogProgram  = &tool{timeKeys: []string{"time"}, durations: slogDurations}
+	otherProgram = &tool{}
+)
+
+func toolOf(o *object) *tool {
+	for _, t := range tools {
+		if t.wrote(o) {
+			return t
+		}
+	}
+	if isFromSlog(o) {
+		return slogProgram
+	}
+	return otherProgram
+}
+
+// isFromSlog knows log/slog by its first keys and its levels in capitals.
+func isFromSlog(o *object) bool {
+	if len(o.fields) < 3 || o.fields[0].key != "time" || o.fields[1].key != "level" || !o.has("msg") {
+		return false
+	}
+	level := o.fields[1].text()
+	return level != "" && 'A' <= level[0] && level[0] <= 'Z'
+}
+
+// isCaddysOwn reports whether a line is one of Caddy's messages about its own work
+// on a request, such as a round trip to an upstream or an error.
+func isCaddysOwn(o *object) bool {
+	logger := o.get("logger")
+	return strings.HasPrefix(logger, "http.handlers.") || strings.HasPrefix(logger, "http.log.error")
+}
