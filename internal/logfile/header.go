@@ -41,6 +41,9 @@ func findTable(in *lines, format Format) (*table, error) {
 		}
 		for _, separator := range []byte(",;\t|") {
 			names := headerNames(l.text, separator)
+			if err := checkNotSummary(names); err != nil {
+				return nil, lineError{l.number, err}
+			}
 			t, err := newTable(names, separator, format)
 			if err == nil {
 				found, headerEnd = t, len(taken)

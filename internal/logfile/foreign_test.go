@@ -1,0 +1,101 @@
+package logfile
+
+import (
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+)
+
+func TestASummaryIsRefusedWhateverTheFlags(t *testing.T) {
+	for header, wantErr := range map[string]error{
+		"Timestamp,User Count,Type,Name,Requests/s,Failures/s,50%,Total Average Response Time": errLocustSummary,
+		"Type,Name,Request Count,Median Response Time,Average Response Time,Requests/s":        errLocustSummary,
+		`"Name","# requests","50%","100%"`:                                                     errLocustSummary,
+		"Label,# Samples,Average,Median,90% Line,Min,Max,Error %,Throughput":                   errJMeterSummary,
+		"My test\nLabel;# Samples;Average;Min;Max;Std. Dev.":                                   errJMeterSummary,
+		"sampler_label,aggregate_report_count,average":                                         errJMeterSummary,
+	} {
+		for _, flags := range []string{"", "-time-column Timestamp -latency-column 50% -latency-unit ms"} {
+			_, err := readText(t, header+"\n1715938200,1,2,3,4,5,6,7\n", flags)
+			assert.ErrorIs(t, err, wantErr, header)
+		}
+	}
+}
+
+// convertibleLogs each hold a request of 1234 ms, and one of 41 ms that ends 2 s later.
+var convertibleLogs = []struct{ looksLike, text string }{
+	{"Gatling's simulation.log", "RUN\tShop\tshop\t1715938199000\t \t3.9.5\nUSER\tShop\tSTART\t1715938199500\n" +
+		"REQUEST\t\thome\t1715938200000\t1715938201234\tOK\t \nREQUEST\tcart\tpay\t1715938203193\t1715938203234\tKO\tfound 500\n"},
+	{"Gatling's simulation.log", "REQUEST\tShop\t1\t\thome\t1715938200000\t1715938201234\tOK\t \r\nREQUEST\tShop\t2\t\tpay\t1715938203193\t1715938203234\tOK\r\n"},
+	{"JMeter's results in XML", `<?xml version="1.0" encoding="UTF-8"?>
+<testResults version="1.2">
+<httpSample t="1234" lt="7" ts="1715938200000" lb="home, with images">
+  <httpSample t="5" lt="5" ts="1715938200100" lb="image"/>
+</httpSample>
+<sample t="41" lt="7" ts="1715938203193" lb="pay"/>
+</testResults>`},
+	{"HAProxy's HTTP log", twoLines(`May 17 09:30:09 lb haproxy[7]: 10.0.0.1:3300 [17/May/2024:09:30:TIME] web~ app/s1 0/0/-1/7/LATENCY 200 90 - - ---- 1/1/0/0/0 0/0 "GET / HTTP/1.1"`,
+		"00.000", "1234", "03.193", "41")},
+	{"Envoy's or Istio's", twoLines(`[2024-05-17T09:30:TIMEZ] "GET / HTTP/2" 200 - 154 0 LATENCY 7 "-" "curl/8" "id" "shop" "10.0.0.1:80"`, "00.000", "1234", "03.193", "41")},
+	{"Envoy's or Istio's", twoLines(`[2024-05-17T09:30:TIMEZ] "GET / HTTP/1.1" 503 UF reset - "-" 0 91 LATENCY - "-" "curl/8" "id" "shop" "10.0.0.1:80" outbound|80||shop`,
+		"00.000", "1234", "03.193", "41")},
+	{"with a number added", twoLines(`10.0.0.1 - - [17/May/2024:09:30:TIME +0000] "GET / HTTP/1.1" 200 5 "-" "Mozilla/5.0 (KHTML, like Gecko)" LATENCY`, "01", "1.234", "03", "0.041")},
+	{"with a number added", twoLines(`10.0.0.1 - - [17/May/2024:09:30:TIME +0000] "GET / HTTP/1.1" 200 5 "-" "-" 7 "web@docker" "http://app" LATENCY`, "01", "1234ms", "03", "41ms")},
+	{"logfmt", "time=2024-05-17T09:30:00.000Z level=INFO msg=started\n" +
+		twoLines(`time=2024-05-17T09:30:TIME.000Z level=INFO msg="a request" duration=LATENCY db_duration=1ms`, "01", "1.234s", "03", "41ms")},
+	{"one JSON array", `[{"t":1,"ms":1234},{"t":3,"ms":41}]`},
+	{"one JSON array", `[{"t":1,"ms":1234},{"t":3,"ms":41,"body":"` + strings.Repeat("x", maxLineBytes-40) + `"}]`},
+	{"one JSON array", "[\n  {\n    \"t\": 1,\n    \"ms\": 1234\n  },\n  {\n    \"t\": 3,\n    \"ms\": 41\n  }\n]\n"},
+	{"indented JSON", twoLines("{\n  \"t\": TIME,\n  \"ms\": LATENCY\n}", "1", "1234", "3", "41")},
+	{"Docker's log", eachLine("t,ms\n1,1234\n3,41\n", inDocker)},
+}
+
+func TestTheCommandInAMessageConvertsTheFile(t *testing.T) {
+	for _, c := range convertibleLogs {
+		t.Run(c.looksLike, func(t *testing.T) {
+			_, err := readText(t, c.text, "")
+			require.ErrorContains(t, err, c.looksLike)
+			_, command, _ := strings.Cut(err.Error(), "\n\n  ")
+			command, _, _ = strings.Cut(command, "\n")
+			command, flags, found := strings.Cut(command, " | qewa score")
+			require.True(t, found)
+			for _, program := range []string{"sh", strings.Fields(command)[0]} {
+				if _, err := exec.LookPath(program); err != nil {
+					t.Skip(err)
+				}
+			}
+
+			shell := exec.CommandContext(t.Context(), "sh", "-c", command)
+			shell.Dir = t.TempDir()
+			require.NoError(t, os.WriteFile(filepath.Join(shell.Dir, "FILE"), []byte(c.text), 0o600))
+			converted, err := shell.Output()
+			require.NoError(t, err)
+			log, err := readText(t, string(converted), flags)
+			require.NoError(t, err)
+			assert.Equal(t, []Request{{0, 1234 * time.Millisecond}, {2 * time.Second, 41 * time.Millisecond}}, log.Requests)
+		})
+	}
+}
+
+func TestALogThatCannotBeConvertedIsNamed(t *testing.T) {
+	const common = `10.0.0.1 - - [17/May/2024:09:30:00 +0000] "GET / HTTP/1.1" 200 512`
+	for text, message := range map[string]string{
+		common: ":1: this looks like an access log in the common or combined format",
+		strings.Repeat("starting\n", 300) + common + ` "-" "Mozilla/5.0 (KHTML, like Gecko)"`:  ":301: this looks like an access log in the common",
+		"\x00\x00\x00\x00\x063.13.1\x00\x00\x00\x00\x04Shop":                                   ": this looks like Gatling's binary simulation.log",
+		"2024/05/17 09:30:00.250\tINFO\thttp.log.access\thandled request\t{\"duration\": 0.5}": ":1: this looks like Caddy's access log in its console format",
+		`{"requests":[{"t":1,"ms":2}]}`:                                                        ":1: this looks like a JSON document",
+		`{"requests":[` + strings.Repeat(`{"t":1,"ms":2},`, maxLineBytes/10):                   ":1: this looks like a JSON document",
+	} {
+		for _, flags := range []string{"", "-time-column time -latency-column wait"} {
+			_, err := readText(t, text, flags)
+			assert.ErrorContains(t, err, "log.csv"+message)
+		}
+	}
+}
