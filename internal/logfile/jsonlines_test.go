@@ -75,6 +75,9 @@ var jsonLogs = map[string]struct{ text, flags, tool string }{
 		ended(`{"metric":"http_req_duration","type":"Point","data":{"time":TIME,"value":LATENCY,"tags":null}}`, "1234", "41.2"), "", "k6"},
 
 	"slog":                   {ended(slogLine, "1234000000", "41200000"), "", ""},
+	"slog with sorted keys":  {ended(`{"duration":LATENCY,"level":"INFO","msg":"request","time":TIME}`, "1234000000", "41200000"), "", ""},
+	"slog with an odd level": {strings.Replace(ended(slogLine, `"1.234s"`, `"41.2ms"`), "INFO", "notice", 1), "", ""},
+	"Envoy without a method": {strings.Replace(started(envoyLine, "1234", "41.2"), `"GET"`, "null", 1), "", "Envoy"},
 	"slog in strings":        {ended(slogLine, `"1.234s"`, `"41.2ms"`), "", ""},
 	"a start":                {started(`{"started_at":TIME,"ms":LATENCY}`, "1234", "41.2"), "", ""},
 	"a start and a stamp":    {ended(`{"start":1,"time":TIME,"ms":LATENCY,"ns":"default"}`, "1234", "41.2"), "", ""},
@@ -169,7 +172,7 @@ func TestRemarksSayWhichLinesWereTaken(t *testing.T) {
 		"Skipped 1 request without a time or without a latency.",
 		`Check the messages: lines with different messages were all taken for requests, such as "served" (2 lines) and "called" (1 line). ` +
 			"To score only one, pick its lines with grep.",
-		`Left out 1 line with a duration but without a method, a URL or a status, such as "migrated" (1 line).`,
+		`Left out 1 line with a duration but no method, URL or status, such as "migrated" (1 line). To score those, pick them with grep.`,
 		"Skipped 2 lines of other messages or plain text.",
 		"Skipped 1 line of JSON that is cut off or broken, first at line 8.",
 	}, log.Remarks)

@@ -69,10 +69,14 @@ type kind struct {
 	time, latency string
 }
 
-func (k kind) columns() columns {
+// columns takes the first line of this kind.
+func (k kind) columns(first *object) columns {
 	c := columns{tool: k.tool.name, time: k.time, latency: k.latency, timeIs: momentOf(k.time), durations: k.tool.durations, usualMark: '.'}
 	if k.tool.logsStarts {
 		c.timeIs = Start
+	}
+	if k.tool == unknownTool && isFromSlog(first) {
+		c.durations = slogDurations
 	}
 	_, unit := splitName(k.latency)
 	c.latencyUnit = cmp.Or(unit, k.tool.latencyUnit)
@@ -137,7 +141,10 @@ func (f *keyFinder) classify(o *object) (kind, error) {
 	k := kind{tool: toolOf(o), evidence: knownRequest}
 	k.time = cmp.Or(f.format.TimeColumn, o.firstOf(k.tool.timeKeys...))
 	k.latency = cmp.Or(f.format.LatencyColumn, o.firstOf(k.tool.latencyKeys...))
-	if k.tool.name == "" || k.time == "" || k.latency == "" {
+	if k.time == "" && isFromSlog(o) {
+		k.time = "time"
+	}
+	if k.tool == unknownTool || k.time == "" || k.latency == "" {
 		f.survey(o)
 	}
 	var latencyErr, timeErr error
@@ -154,7 +161,7 @@ func (f *keyFinder) classify(o *object) (kind, error) {
 		k.time, timeErr = chooseKey(o, "time", f.times, k.latency)
 	}
 	switch {
-	case k.tool.name != "":
+	case k.tool != unknownTool:
 	case isCaddysOwn(o):
 		k.evidence = knownNoRequest
 		return k, errNoAccessLog

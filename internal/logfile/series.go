@@ -41,7 +41,7 @@ func (set *seriesSet) add(k kind, o *object, number int, problem error) error {
 		if len(set.all) == maxKinds {
 			return lineError{number, errors.New("too many different keys may be the time or the latency; name them with -time-column and -latency-column")}
 		}
-		s = &series{kind: k, firstLine: number, rows: newRowReader(k.columns(), set.format), messages: messageCounts{}}
+		s = &series{kind: k, firstLine: number, rows: newRowReader(k.columns(o), set.format), messages: messageCounts{}}
 		set.byKind[k], set.all = s, append(set.all, s)
 	}
 	s.lines++
@@ -85,11 +85,12 @@ func (set *seriesSet) finish() (Log, error) {
 			chosen.messages.examples()))
 	}
 	if leftOut > 0 {
-		reason := "a method, a URL or a status"
+		reason := "no method, URL or status"
 		if log.Tool != "" {
-			reason = "the keys that " + log.Tool + " gives a request"
+			reason = "not in the form of " + log.Tool + "'s requests"
 		}
-		log.Remarks = append(log.Remarks, fmt.Sprintf("Left out %s with a duration but without %s%s.", count(leftOut, "line"), reason, messages.examples()))
+		log.Remarks = append(log.Remarks, fmt.Sprintf("Left out %s with a duration but %s%s. To score those, pick them with grep.",
+			count(leftOut, "line"), reason, messages.examples()))
 	}
 	return log, err
 }

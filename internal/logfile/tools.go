@@ -46,7 +46,8 @@ var tools = []*tool{
 			isEnvoy := o.firstOf("response_flags", "response_code_details", "upstream_cluster") != "" ||
 				o.has("start_time") && o.has("response_code") && o.firstOf("upstream_host", "bytes_received", "upstream_service_time") != ""
 			// A proxied TCP connection is logged in the same form, and may last for hours.
-			return isEnvoy && (!o.has("method") || !isMissing(o.get("method")) || !isMissing(o.get("protocol")))
+			isConnection := isEnvoy && o.get("response_code") == "0" && o.has("method") && isMissing(o.get("method")) && isMissing(o.get("protocol"))
+			return isEnvoy && !isConnection
 		},
 		timeKeys: []string{"start_time"}, latencyKeys: []string{"duration", "duration_ms"}, logsStarts: true, latencyUnit: time.Millisecond,
 	},
@@ -60,11 +61,8 @@ var tools = []*tool{
 	},
 }
 
-// These two stand for programs of which it is not known which lines are requests.
-var (
-	slogProgram  = &tool{timeKeys: []string{"time"}, durations: slogDurations}
-	otherProgram = &tool{}
-)
+// unknownTool stands for any other program.
+var unknownTool = &tool{}
 
 func toolOf(o *object) *tool {
 	for _, t := range tools {
@@ -72,19 +70,13 @@ func toolOf(o *object) *tool {
 			return t
 		}
 	}
-	if isFromSlog(o) {
-		return slogProgram
-	}
-	return otherProgram
+	return unknownTool
 }
 
-// isFromSlog knows log/slog by its first keys and its levels in capitals.
+// isFromSlog knows log/slog by its three keys and its levels in capitals.
 func isFromSlog(o *object) bool {
-	if len(o.fields) < 3 || o.fields[0].key != "time" || o.fields[1].key != "level" || !o.has("msg") {
-		return false
-	}
-	level := o.fields[1].text()
-	return level != "" && 'A' <= level[0] && level[0] <= 'Z'
+	level := o.get("level")
+	return level != "" && level == strings.ToUpper(level) && !startsAsNumber(level) && o.has("time") && o.has("msg")
 }
 
 // isCaddysOwn reports whether a line is one of Caddy's messages about its own work
