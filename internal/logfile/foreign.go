@@ -30,6 +30,9 @@ var (
 	errDockerText = errors.New("this is Docker's log of a container that does not write JSON lines. " +
 		convert(`jq -j .log FILE | qewa score`))
 
+	errJMeterXML = errors.New("this looks like JMeter's results in XML" + notRead + "JMeter writes CSV when it is run with -Jjmeter.save.saveservice.output_format=csv. " + convert(
+		`python3 -c 'import sys, xml.etree.ElementTree as x; print("start,ms"); [print(s.get("ts"), s.get("t"), sep=",") for s in x.parse(sys.argv[1]).getroot()]' FILE | qewa score`))
+
 	errGatlingBinary = errors.New("this looks like Gatling's binary simulation.log, which qewa cannot read. " +
 		"Scoring needs a table or JSON lines with each request's time and latency. Score the access log of the server that was tested, " +
 		"or run the test with Gatling 3.11 or older, whose simulation.log is text that can be converted")
@@ -51,11 +54,7 @@ var foreignLogs = []struct {
 		errors.New("this looks like Gatling's simulation.log" + notRead + convert(
 			`awk -F'\t' 'BEGIN {print "end,ms"} $1 == "REQUEST" {for (i = 5; i <= NF; i++) if ($i ~ /^(OK|KO)\r?$/) {print $(i-1) "," $(i-1) - $(i-2); break}}' FILE | qewa score`)),
 	},
-	{
-		regexp.MustCompile(`<testResults[ >]|<httpSample `),
-		errors.New("this looks like JMeter's results in XML" + notRead + "JMeter writes CSV when it is run with -Jjmeter.save.saveservice.output_format=csv. " + convert(
-			`python3 -c 'import sys, xml.etree.ElementTree as x; print("start,ms"); [print(s.get("ts"), s.get("t"), sep=",") for s in x.parse(sys.argv[1]).getroot()]' FILE | qewa score`)),
-	},
+	{regexp.MustCompile(`<testResults[ >]|<httpSample `), errJMeterXML},
 	{
 		regexp.MustCompile(`\[\d\d/\w{3}/\d{4}:[\d:.]+\] \S+ \S+ (-?\d+/){4}\+?\d+ `),
 		errors.New("this looks like HAProxy's HTTP log" + notRead + convert(
@@ -108,8 +107,8 @@ func recognizeForeign(sample []line) error {
 			if !kind.line.MatchString(l.text) {
 				continue
 			}
-			// Every object of an indented array looks like an indented document.
-			if l.number == 1 && errors.Is(kind.err, errJSONArray) {
+			// These two enclose the whole file, and what they hold may look like another kind.
+			if l.number == 1 && errors.Is(kind.err, errJSONArray) || errors.Is(kind.err, errJMeterXML) {
 				return lineError{l.number, kind.err}
 			}
 			if counts[i]++; counts[i] == 1 {

@@ -38,7 +38,8 @@ var convertibleLogs = []struct{ looksLike, text string }{
 <httpSample t="1234" lt="7" ts="1715938200000" lb="home, with images">
   <httpSample t="5" lt="5" ts="1715938200100" lb="image"/>
 </httpSample>
-<sample t="41" lt="7" ts="1715938203193" lb="pay"/>
+<sample t="41" lt="7" ts="1715938203193" lb="pay"><responseData>
+` + strings.Repeat("{\n}\n", 9) + `</responseData></sample>
 </testResults>`},
 	{"HAProxy's HTTP log", twoLines(`May 17 09:30:09 lb haproxy[7]: 10.0.0.1:3300 [17/May/2024:09:30:TIME] web~ app/s1 0/0/-1/7/LATENCY 200 90 - - ---- 1/1/0/0/0 0/0 "GET / HTTP/1.1"`,
 		"00.000", "1234", "03.193", "41")},
