@@ -45,7 +45,7 @@ func (set *seriesSet) add(k kind, o *object, number int, problem error) error {
 		set.byKind[k], set.all = s, append(set.all, s)
 	}
 	s.lines++
-	s.messages.add(cmp.Or(o.get("msg"), o.get("message")), 1)
+	s.messages.add(o.get(cmp.Or(o.firstOf("msg", "message", "event"), "msg")), 1)
 	switch {
 	case s.err != nil:
 	case problem != nil:
