@@ -42,7 +42,7 @@ func (f *Format) AddFlags(flags *flag.FlagSet) {
 	flags.StringVar(&f.LatencyColumn, "latency-column", "", "`name` of the column or JSON key that holds each request's latency; write a nested key as a path, such as http.elapsed")
 	flags.Func("time-is", "which `moment` of a request its time is: start or end (default: start for JMeter, Envoy and names such as start_time, otherwise end)", func(text string) error {
 		if f.TimeIs = Moment(text); f.TimeIs != Start && f.TimeIs != End {
-			return errors.New("it must be start or end")
+			return errors.New("want start or end")
 		}
 		return nil
 	})
@@ -52,25 +52,25 @@ func (f *Format) AddFlags(flags *flag.FlagSet) {
 			return nil
 		}
 		if f.TimeUnit = units[text]; f.TimeUnit == 0 {
-			return errors.New("it must be s, ms, us, ns or d")
+			return errors.New("want s, ms, us, ns or d")
 		}
 		return nil
 	})
 	flags.Func("latency-unit", "`unit` of the latencies that are plain numbers: s, ms, us or ns", func(text string) error {
 		if f.LatencyUnit = units[text]; f.LatencyUnit == 0 {
-			return errors.New("it must be s, ms, us or ns")
+			return errors.New("want s, ms, us or ns")
 		}
 		return nil
 	})
 	flags.Func("decimal", "the file's decimal `mark`, which decides whether 1,234 is over a thousand: point or comma", func(text string) error {
 		if f.Decimal = map[string]byte{"point": '.', ".": '.', "comma": ',', ",": ','}[text]; f.Decimal == 0 {
-			return errors.New("it must be point or comma")
+			return errors.New("want point or comma")
 		}
 		return nil
 	})
 	flags.Func("date-order", "`order` of the day and the month in a date such as 01/02/2024: dmy or mdy", func(text string) error {
 		if f.DateOrder = DateOrder(text); f.DateOrder != DayFirst && f.DateOrder != MonthFirst {
-			return errors.New("it must be dmy or mdy")
+			return errors.New("want dmy or mdy")
 		}
 		return nil
 	})

@@ -78,8 +78,8 @@ func (in *lines) giveBack(taken ...line) {
 
 // split is scanLine with an error that explains a line that is too long.
 func (in *lines) split(data []byte, atEOF bool) (advance int, token []byte, err error) {
-	if advance, token, err = scanLine(data, atEOF); advance > 0 || len(data) < maxLineBytes {
-		return advance, token, err
+	if advance, token = scanLine(data, atEOF); advance > 0 || len(data) < maxLineBytes {
+		return advance, token, nil
 	}
 	if in.read < 2 { // a document may be all in one line, or in one after its XML declaration
 		start := strings.TrimPrefix(string(data[:maxSampleLineBytes]), "\ufeff")
@@ -91,17 +91,17 @@ func (in *lines) split(data []byte, atEOF bool) (advance int, token []byte, err 
 }
 
 // scanLine ends a line at LF, CRLF or CR.
-func scanLine(data []byte, atEOF bool) (advance int, token []byte, err error) {
+func scanLine(data []byte, atEOF bool) (advance int, token []byte) {
 	i := indexLineEnd(data)
 	switch {
 	case i < 0 && atEOF && len(data) > 0:
-		return len(data), data, nil
+		return len(data), data
 	case i < 0, data[i] == '\r' && i+1 == len(data) && !atEOF:
-		return 0, nil, nil
+		return 0, nil
 	case bytes.HasPrefix(data[i:], []byte("\r\n")):
-		return i + 2, data[:i], nil
+		return i + 2, data[:i]
 	default:
-		return i + 1, data[:i], nil
+		return i + 1, data[:i]
 	}
 }
 

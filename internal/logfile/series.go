@@ -15,7 +15,8 @@ type series struct {
 	firstLine, lines int
 	rows             *rowReader
 	messages         messageCounts
-	// err is the first reason why these lines cannot be read.
+	// err is the first reason why these lines cannot be read. It is kept until the
+	// end, because it does not matter if other lines turn out to be the requests.
 	err error
 }
 
@@ -46,18 +47,22 @@ func (set *seriesSet) add(k kind, o *object, number int, problem error) error {
 	}
 	s.lines++
 	s.messages.add(o.get(cmp.Or(o.firstOf("msg", "message", "event"), "msg")), 1)
-	switch {
-	case s.err != nil:
-	case problem != nil:
-		s.err = lineError{number, problem}
-	case k.time == "" && set.format.TimeColumn != "":
-		s.err = lineError{number, fmt.Errorf("the line has a latency but no key %s; check -time-column. %s", Quote(set.format.TimeColumn), describeKeys(o))}
-	case k.time == "":
-		s.err = lineError{number, fmt.Errorf("the line has a latency but no key that is clearly a time; name it with -time-column. %s", describeKeys(o))}
-	default:
-		s.err = s.rows.add(row{number, o.get(k.time), o.get(k.latency)})
+	if s.err == nil {
+		s.err = s.read(o, number, problem, set.format)
 	}
 	return nil
+}
+
+func (s *series) read(o *object, number int, problem error, format Format) error {
+	switch {
+	case problem != nil:
+		return lineError{number, problem}
+	case s.kind.time == "" && format.TimeColumn != "":
+		return lineError{number, fmt.Errorf("the line has a latency but no key %s; check -time-column. %s", Quote(format.TimeColumn), describeKeys(o))}
+	case s.kind.time == "":
+		return lineError{number, fmt.Errorf("the line has a latency but no key that is clearly a time; name it with -time-column. %s", describeKeys(o))}
+	}
+	return s.rows.add(row{number, o.get(s.kind.time), o.get(s.kind.latency)})
 }
 
 // finish returns the requests, and remarks on the lines that were left out.
