@@ -4,7 +4,7 @@ go 1.25.0
 
 require (
 	github.com/prometheus/client_golang v1.23.2
-	github.com/qewa-go/qewa v0.0.0
+	github.com/qewa-go/qewa v0.0.0-20261220074820-e434eba15185
 	github.com/stretchr/testify v1.11.1
 	google.golang.org/grpc v1.75.1
 )
@@ -30,4 +30,6 @@ require (
 	gopkg.in/yaml.v3 v3.0.1 // indirect
 )
 
+// Only this repository sees this line. Everyone else gets the commit that is required
+// above, so require a later one when this module comes to need it.
 replace github.com/qewa-go/qewa => ../
