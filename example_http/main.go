@@ -1,9 +1,3 @@
-// Command example_http is a small HTTP service that measures itself with qewa.
-// It serves the gauges at /metrics and a live page at /, and sends itself a
-// modest load.
-//
-// To instrument a service of your own, copy wiring_prometheus.go or
-// wiring_otel.go. Every other file is scaffolding for the demo.
 package main
 
 import (
@@ -52,7 +46,7 @@ func parseFlags(args []string, stderr io.Writer) (config, error) {
 	flags.StringVar(&cfg.addr, "addr", "127.0.0.1:8080", "`host:port` to listen on; port 0 picks a free one")
 	flags.BoolVar(&cfg.load, "load", true, fmt.Sprintf("send the service %d requests a second; -load=false turns it off", loadRate))
 	flags.BoolVar(&cfg.otel, "otel", false, "measure with otelhttp and otelqewa instead of promqewa")
-	flags.DurationVar(&cfg.window, "window", time.Minute, "how long a series may be quiet before its gauges disappear; it turns off the default -quiet-window")
+	flags.DurationVar(&cfg.window, "window", time.Minute, "how long a request counts as recent; setting this also turns off the default -quiet-window")
 	flags.DurationVar(&cfg.quiet, "quiet-window", time.Hour, "how much of its past a rarely called route draws on; 0 turns that off")
 	flags.DurationVar(&cfg.slow, "slow", 300*time.Millisecond, "count requests that take longer than this as slow; 0 turns the counter off")
 	if err := flags.Parse(args); err != nil {

@@ -96,7 +96,7 @@ func WithWindow(window time.Duration) Option {
 // route. The exception is that after a pause, it starts from its old estimates.
 //
 // The price is delay. A quiet series takes some tens of values to show a change,
-// and its p99 can take up to a hundred to come back down after a slowdown.
+// and at times a few hundred to come back down after a slowdown.
 //
 // The maximum still covers only the ordinary window, so a quantile can lie above
 // it. In a pause the maximum disappears, while the quantiles and peaks are exported

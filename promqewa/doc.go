@@ -74,9 +74,10 @@
 // # Combining several instances
 //
 // Never average or sum the quantile gauges, because the result is not a
-// quantile of anything. The recording rules in this repository's
-// dashboards/prometheus/fleet.yml estimate the quantiles over all instances of
-// a service. For an exact answer to a question such as "do fewer than 1% of the
+// quantile of anything. The command "qewa rules" prints Prometheus recording
+// rules that estimate the quantiles over all instances of a service.
+//
+// For an exact answer to a question such as "do fewer than 1% of the
 // requests take over 300 ms?", use [WithSlowThreshold]. It adds a counter, and
 // counters can be summed.
 package promqewa

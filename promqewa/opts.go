@@ -93,8 +93,8 @@ type Opts struct {
 	// an hour suits most uses.
 	//
 	// With an observation only every few seconds or minutes, a window holds too
-	// few of them for a p99. The p99 is then little more than the largest
-	// recent value, which is usually too low, and the gauges vanish in every
+	// few of them for a p99. The p99 is then at most the largest of those
+	// few, which is usually too low, and the gauges vanish in every
 	// long pause. With QuietWindow set, a label set that has fewer than about
 	// 200 observations per Window draws on about this much of its past. It also
 	// keeps exporting its quantiles and peaks for this long after its last
@@ -108,8 +108,9 @@ type Opts struct {
 	// The price is delay:
 	//
 	//   - A quiet label set takes some tens of observations to show a change.
-	//   - After trouble, its p99 can take up to a hundred observations to come
-	//     back down. A slow first request stays in p99 for a few dozen more.
+	//   - After trouble, its p99 takes some tens of observations to come back
+	//     down, and at times a few hundred. A slow first request stays in p99
+	//     for a few dozen more.
 	//   - After a pause, even a busy label set starts from its old estimates.
 	//   - Each instance of a service waits for observations of its own, so a
 	//     large fleet of quiet instances is better off without the option. The

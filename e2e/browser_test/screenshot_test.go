@@ -20,7 +20,7 @@ var (
 
 func TestScreenshot(t *testing.T) {
 	if *screenshotPath == "" {
-		t.Skip("pass -screenshot FILE to take the picture in docs/demo.md")
+		t.Skip("pass -screenshot FILE to take the picture in docs/start.md")
 	}
 	b := newTab(t)
 	service := demo.Start(t)

@@ -1,4 +1,4 @@
-// Package compat_test holds the promise of docs/compatibility.md for all that
+// Package compat_test holds the promise that upgrades break nothing, for all that
 // apidiff cannot see. Each file in released lists the names that one release
 // really exports, and today's code must still export them all.
 package compat_test

@@ -72,11 +72,14 @@ func dashboards(t *testing.T, root string) (names []string) {
 var flagInHelp = regexp.MustCompile(`(?m)^  (-\S+)`)
 
 func flags(t *testing.T, root string) (names []string) {
-	for _, program := range []string{"example_http", "example_hedging", "bench", "bench/fit", "dashboards/fleetrules", "e2e/soak"} {
-		if !has(t, root, program) {
+	for _, program := range []string{
+		"cmd/qewa rules", "cmd/qewa score", "example_http", "example_hedging", "bench", "bench/fit", "dashboards/fleetrules", "e2e/soak",
+	} {
+		words := strings.Fields(program) // its folder, and its subcommand if it has one
+		if !has(t, root, words[0]) {
 			continue
 		}
-		stdout, stderr := run(t, filepath.Join(root, program), "go", "run", ".", "-help")
+		stdout, stderr := run(t, filepath.Join(root, words[0]), slices.Concat([]string{"go", "run", "."}, words[1:], []string{"-help"})...)
 		for _, match := range flagInHelp.FindAllStringSubmatch(stdout+stderr, -1) {
 			names = append(names, "flag "+program+" "+match[1])
 		}

@@ -4,6 +4,7 @@ package docs_test
 import (
 	"io/fs"
 	"os"
+	"os/exec"
 	"path"
 	"regexp"
 	"slices"
@@ -17,9 +18,11 @@ import (
 var (
 	repository = os.DirFS("../..")
 
-	goBlock = regexp.MustCompile("(?s)```go\n(.*?)```")
-	link    = regexp.MustCompile(`\]\(([^)#:]*)(?:#([^)]*))?\)`)
-	heading = regexp.MustCompile(`(?m)^#+ (.*)$`)
+	goBlock  = regexp.MustCompile("(?s)```go\n(.*?)```")
+	link     = regexp.MustCompile(`\]\(([^)#:]*)(?:#([^)]*))?\)`)
+	heading  = regexp.MustCompile(`(?m)^#+ (.*)$`)
+	pageName = regexp.MustCompile(`\bdocs/[a-z-]+\.md`)
+	goDoc    = regexp.MustCompile("`go doc (\\w+)\\.([\\w.]+)`")
 	// GitHub drops these from a heading to make its anchor.
 	notInAnchor = regexp.MustCompile(`[^\pL\pN _-]`)
 )
@@ -102,6 +105,29 @@ func TestEveryLinkLeadsSomewhere(t *testing.T) {
 			assert.True(t, strings.Contains(pages["README.md"], "("+page+")"), "the README does not list %s", page)
 		}
 	}
+}
+
+// Dashboards, rules and comments name pages too, and a reader of those cannot search for a renamed one.
+func TestEveryPageThatTheCodeNamesExists(t *testing.T) {
+	pages := files(t, isPage)
+	for name, text := range files(t, func(name string) bool { return slices.Contains([]string{".go", ".yml", ".json"}, path.Ext(name)) }) {
+		for _, page := range pageName.FindAllString(text, -1) {
+			_, exists := pages[page]
+			assert.True(t, exists, "%s names %s", name, page)
+		}
+	}
+}
+
+func TestEveryCommentThatTheManualPointsToExists(t *testing.T) {
+	var symbols int
+	for page, text := range files(t, isPage) {
+		for _, match := range goDoc.FindAllStringSubmatch(text, -1) {
+			symbols++
+			output, err := exec.Command("go", "-C", "../../"+match[1], "doc", match[2]).CombinedOutput()
+			assert.NoError(t, err, "%s has %s: %s", page, match[0], output)
+		}
+	}
+	assert.Positive(t, symbols)
 }
 
 func anchors(page string) (all []string) {

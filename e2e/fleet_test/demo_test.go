@@ -3,8 +3,6 @@ package fleet_test
 import (
 	"fmt"
 	"net/http"
-	"os"
-	"path/filepath"
 	"strings"
 	"testing"
 	"time"
@@ -26,11 +24,19 @@ const (
 
 // httpRules returns the shipped rules for a short window, with an alert that waits seconds.
 func httpRules(t *testing.T) string {
-	dir := t.TempDir()
-	fleetRules(t, "-shipped", dir, "-window", window.String(), "-interval", "1s")
-	rules, err := os.ReadFile(filepath.Join(dir, "fleet.yml"))
-	require.NoError(t, err)
-	return strings.ReplaceAll(string(rules), "for: 5m", "for: 3s")
+	rules := qewaRules(t, "-window", window.String(), "-interval", "1s")
+	return strings.ReplaceAll(rules, "for: 5m", "for: 3s")
+}
+
+// servedBefore returns the requests of the span that ends then.
+func servedBefore(t *testing.T, end time.Time, demos ...*demo.Process) (served demo.Requests) {
+	for _, p := range demos {
+		served = append(served, p.Live(t).Requests.Where(func(r demo.Request) bool {
+			ago := end.Sub(time.UnixMilli(int64(r.Time * 1000)))
+			return 0 <= ago && ago < span
+		})...)
+	}
+	return served
 }
 
 func TestTheFleetsNumberAgreesWithWhatWasServedWhileOneInstanceIsSlow(t *testing.T) {
@@ -51,13 +57,7 @@ func TestTheFleetsNumberAgreesWithWhatWasServedWhileOneInstanceIsSlow(t *testing
 	eventually(t, func(c *assert.CollectT) {
 		agreement = nil
 		end := time.Now().Add(-2 * time.Second)
-		var served demo.Requests
-		for _, p := range demos {
-			served = append(served, p.Live(t).Requests.Where(func(r demo.Request) bool {
-				ago := end.Sub(time.UnixMilli(int64(r.Time * 1000)))
-				return r.Status == http.StatusOK && 0 <= ago && ago < span
-			})...)
-		}
+		served := servedBefore(t, end, demos...).Where(func(r demo.Request) bool { return r.Status == http.StatusOK })
 		for _, route := range []string{"", "/api/fast", "/api/search"} {
 			record, requests := serviceRecord, served
 			if route != "" {

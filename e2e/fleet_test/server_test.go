@@ -26,10 +26,10 @@ const patience = 2 * time.Minute
 
 func TestMain(m *testing.M) { demo.Main(m) }
 
-// fleetRules runs the command that writes the rules, and returns what it prints.
-func fleetRules(t *testing.T, args ...string) string {
+// qewaRules returns what `qewa rules` prints.
+func qewaRules(t *testing.T, args ...string) string {
 	t.Helper()
-	cmd := exec.CommandContext(t.Context(), "go", append([]string{"-C", "../../dashboards", "run", "./fleetrules"}, args...)...)
+	cmd := exec.CommandContext(t.Context(), "go", append([]string{"-C", "../..", "run", "./cmd/qewa", "rules"}, args...)...)
 	cmd.Stderr = t.Output()
 	output, err := cmd.Output()
 	require.NoError(t, err)

@@ -1,4 +1,4 @@
-// Package frameworks_test runs the recipes of docs/frameworks.md with the real
+// Package frameworks_test runs the recipes of docs/http.md with the real
 // frameworks. Each has a file, with its recipe and a small service.
 package frameworks_test
 

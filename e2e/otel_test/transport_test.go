@@ -231,7 +231,7 @@ func TestTransportExportsWhatOtelqewaDoesForOtelhttp(t *testing.T) {
 	}
 }
 
-// docs/series.md lists these.
+// The comment of otelqewa.Gauges lists these.
 func TestWhereTransportDiffersFromOtelhttp(t *testing.T) {
 	for name, test := range map[string]struct {
 		edit       func(*http.Request)

@@ -21,6 +21,9 @@ import (
 
 var release = module.Version{Path: "github.com/qewa-go/qewa", Version: "v0.1.0"}
 
+// manualCheckout is how the manual spells the folder of a checkout.
+const manualCheckout = "/path/to/qewa"
+
 func run(t *testing.T, dir string, env []string, command ...string) string {
 	t.Helper()
 	cmd := exec.Command(command[0], command[1:]...)
@@ -39,17 +42,31 @@ func checkout(t *testing.T) string {
 	return root
 }
 
+// host returns a clone of the last commit, and a GOPROXY for its dependencies. That
+// is this machine's module cache, so no question about our own module leaves the machine.
+func host(t *testing.T) (repository, dependencies string) {
+	repository = filepath.Join(t.TempDir(), "qewa")
+	run(t, ".", nil, "git", "clone", "--quiet", "../..", repository)
+	run(t, repository, nil, "git", "checkout", "--quiet", "-B", "main") // Go looks for a commit only on branches and tags
+	for _, library := range []string{".", "grpcqewa"} {
+		run(t, filepath.Join(repository, library), nil, "go", "mod", "tidy", "-diff")
+	}
+	return repository, "file://" + filepath.Join(run(t, ".", nil, "go", "env", "GOMODCACHE"), "cache", "download")
+}
+
+// newMachine returns the environment of a user with an empty module cache.
+func newMachine(t *testing.T, bin string) []string {
+	return []string{
+		"GOMODCACHE=" + t.TempDir(), "GOBIN=" + bin, "GOSUMDB=off",
+		"GOFLAGS=-modcacherw -trimpath -buildvcs=false", // removable, and built once for all tests
+	}
+}
+
 // This installs the last commit as if it were hosted: with an empty module cache,
 // and with no replace directive.
 func TestANewUserCanInstallIt(t *testing.T) {
-	repository := filepath.Join(t.TempDir(), "qewa")
-	run(t, ".", nil, "git", "clone", "--quiet", "../..", repository)
+	repository, dependencies := host(t)
 	run(t, repository, nil, "git", "tag", "--force", release.Version)
-
-	// The dependencies come from this machine's module cache, served as a proxy,
-	// so that no question about our own module leaves the machine.
-	run(t, repository, nil, "go", "mod", "tidy", "-diff")
-	dependencies := "file://" + filepath.Join(run(t, ".", nil, "go", "env", "GOMODCACHE"), "cache", "download")
 
 	for name, source := range map[string][]string{
 		"git URL": {
@@ -62,11 +79,11 @@ func TestANewUserCanInstallIt(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			bin := t.TempDir()
-			env := slices.Concat(source, []string{
-				"GOMODCACHE=" + t.TempDir(), "GOBIN=" + bin, "GOSUMDB=off",
-				"GOFLAGS=-modcacherw -trimpath -buildvcs=false", // removable, and built once for both
-			})
+			env := slices.Concat(source, newMachine(t, bin))
 			buildPrograms(t, repository, env)
+
+			run(t, t.TempDir(), env, "go", "install", release.Path+"/cmd/qewa@"+release.Version)
+			assert.Contains(t, run(t, t.TempDir(), nil, filepath.Join(bin, "qewa"), "dashboards"), "http.json")
 
 			run(t, t.TempDir(), env, "go", "install", release.Path+"/example_http@"+release.Version)
 			process := demo.StartBinary(t, filepath.Join(bin, "example_http"))

@@ -16,28 +16,24 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+
+	"github.com/qewa-go/qewa/e2e/internal/manual"
 )
 
-// The test changes only these two words of the README: to this checkout, and to
-// a free port.
-const (
-	readmeCheckout = "/path/to/qewa"
-	readmeAddress  = "127.0.0.1:8080"
-)
+// The test changes only the README's checkout and this address, which becomes a free port.
+const readmeAddress = "127.0.0.1:8080"
+
+// offline is enough for a user's module once the checkout's has been tidied.
+var offline = []string{"GOPROXY=off", "GOSUMDB=off"}
 
 // Every whole program in the README is saved in an empty folder, and then the
 // README's own commands are typed.
 func TestTheREADMEWorksWhenFollowedLiterally(t *testing.T) {
 	root := checkout(t)
-	text, err := os.ReadFile(filepath.Join(root, "README.md"))
-	require.NoError(t, err)
-	readme := strings.ReplaceAll(string(text), readmeCheckout, "'"+root+"'")
-
-	// After this, all that a user's module needs is in the module cache.
+	readme := manual.Read(t, "README.md").Replace(manualCheckout, "'"+root+"'")
 	run(t, root, nil, "go", "mod", "tidy", "-diff")
-	offline := []string{"GOPROXY=off", "GOSUMDB=off"}
 
-	programs := codeBlocks(readme, "go", "package main")
+	programs := readme.Blocks("go", "package main")
 	require.NotEmpty(t, programs, "the README has no whole program")
 	for _, program := range programs {
 		library := regexp.MustCompile(release.Path + `/(\w+)"`).FindStringSubmatch(program)
@@ -71,25 +67,19 @@ func TestTheREADMEWorksWhenFollowedLiterally(t *testing.T) {
 			metrics := run(t, app, []string{"no_proxy=*"}, "curl", "-s", address+"/metrics")
 			assert.Regexp(t, `(?m)_duration_overall_qewa_observations_total\{.*status_class="2xx"\} 1$`, metrics)
 			assert.Contains(t, metrics, `http_route="/users/{id}"`)
+			if library[1] == "promqewa" { // OpenTelemetry's exporter adds labels of its own
+				for line := range strings.Lines(readme.Block(t, "text", "_qewa_")) {
+					series, _, _ := strings.Cut(line, " ")
+					assert.Contains(t, metrics, "\n"+series+" ", "the README's sample of /metrics")
+				}
+			}
 		})
 	}
 }
 
-// codeBlocks returns the page's blocks in a language that contain a text.
-func codeBlocks(page, language, containing string) (blocks []string) {
-	for _, match := range regexp.MustCompile("(?s)```"+language+"\n(.*?)```").FindAllStringSubmatch(page, -1) {
-		if strings.Contains(match[1], containing) {
-			blocks = append(blocks, match[1])
-		}
-	}
-	return blocks
-}
-
 // commands returns the lines of the one shell block that contains a text.
-func commands(t *testing.T, page, containing string) []string {
-	blocks := codeBlocks(page, "sh", containing)
-	require.Len(t, blocks, 1, "the README's sh blocks with %q", containing)
-	return slices.DeleteFunc(strings.Split(blocks[0], "\n"), func(line string) bool { return line == "" })
+func commands(t *testing.T, page manual.Page, containing string) []string {
+	return slices.DeleteFunc(strings.Split(page.Block(t, "sh", containing), "\n"), func(line string) bool { return line == "" })
 }
 
 func freeAddress(t *testing.T) string {

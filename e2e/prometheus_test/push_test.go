@@ -61,7 +61,7 @@ func startCollector(t *testing.T) (receiver, exporter string) {
 
 func TestPrometheus3(t *testing.T) {
 	if *prometheus3 == "" {
-		t.Skip("docs/push.md has the command for this test")
+		t.Skip("docs/development.md has the command for this test")
 	}
 	config := configFor(t, map[string][]string{edgeJob: {startEdge(t).addr}}, allRuleFiles...)
 	prom := startPrometheus(t, pushedSpeed, config, *prometheus3, "--web.enable-otlp-receiver", "--enable-feature=otlp-deltatocumulative")

@@ -1,7 +1,17 @@
 // Command soak loads a server that uses promqewa.Middleware with wrk, while
 // scraping it, and fails unless there was no error, the heap stayed flat and
 // every request was counted. The server is its own, on loopback. It prints its
-// figures as a Markdown table.
+// figures as a Markdown table, and exits with status 1 unless all of these hold:
+//
+//   - wrk saw no socket error, no timeout, and no status of 400 or more.
+//   - The whole service's counter, and the sum of the routes' counters, both equal
+//     wrk's own count exactly.
+//   - Every scrape parses, no count falls, and p50 ≤ p90 ≤ p99 ≤ the maximum.
+//   - The smallest live heap in the last quarter of the run is at most 256 KiB
+//     above that in the second quarter.
+//
+// The request rate is no benchmark, since wrk, the scrapes and the forced garbage
+// collections share the machine.
 package main
 
 import (
