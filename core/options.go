@@ -52,7 +52,7 @@ type Options struct {
 	//
 	//   - A quiet stream can take some tens of observations to show a change, even
 	//     if they take longer than QuietWindow to arrive. After a slow period, p99
-	//     typically needs 20 to 90 observations to come back down, and at times a
+	//     takes some tens of observations to come back down, and at times a
 	//     few hundred. One slow first value stays in p99 for a few dozen
 	//     observations.
 	//   - The quantiles of a quiet stream may lie above [Snapshot.Max] or below
