@@ -12,6 +12,8 @@ import (
 
 	"github.com/qewa-go/qewa/bench/internal/accuracy"
 	"github.com/qewa-go/qewa/bench/internal/cost"
+	"github.com/qewa-go/qewa/bench/internal/indoor"
+	"github.com/qewa-go/qewa/bench/internal/paper"
 	"github.com/qewa-go/qewa/bench/internal/report"
 	"github.com/qewa-go/qewa/internal/stream"
 )
@@ -65,9 +67,15 @@ func (o options) pages() []page {
 			{name: "recorded", input: "traces", prepare: withRecordings(accuracy.Recorded)},
 			{name: "quiet", prepare: withoutInput(accuracy.Quiet)},
 			{name: "quietRecorded", input: "traces", prepare: withRecordings(accuracy.QuietRecorded)},
+			{name: "paper", prepare: withoutInput(paper.Section)},
+			{name: "indoor", input: "indoor", prepare: prepareIndoor},
 		}},
-		paperPage,
 	}
+}
+
+func prepareIndoor(path string) (measure, error) {
+	recordings, err := indoor.Read(path)
+	return func(r report.Run) (report.Section, error) { return indoor.Section(r, recordings) }, err
 }
 
 func (o options) readRecordings() ([]stream.Recording, error) {

@@ -147,7 +147,7 @@ func TestAFileIsNotCreditedForItsName(t *testing.T) {
 	section, err := Section(report.Run{Images: images, Log: io.Discard}, recordings)
 	require.NoError(t, err)
 	assert.NotContains(t, section.Body, "SML2010")
-	assert.Contains(t, section.Body, "Disagrees: we retrain 0 times")
+	assert.Contains(t, section.Body, "This run disagrees. The number of retrainings is 0,")
 	assert.Contains(t, section.Body, "](img/paper-indoor-1.png)")
 	assert.FileExists(t, filepath.Join(images, "paper-indoor-1.png"))
 }

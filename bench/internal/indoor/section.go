@@ -74,13 +74,14 @@ func Section(run report.Run, recordings []Recording) (report.Section, error) {
 	}
 	fields := findings(results)
 	fields["plots"] = "!" + strings.Join(plots, "\n\n") // the first is shown, and the others are links
-	fields["credit"] = "The source of this data is not known."
+	fields["credit"] = "The source of the data in this run is not known."
 	if !slices.ContainsFunc(recordings, func(r Recording) bool { return !r.isSML2010 }) {
 		fields["credit"] = "The data is SML2010, by Romeu-Guallart and Zamora-Martínez (UCI Machine Learning Repository, " +
-			"doi 10.24432/C5RS3S, CC BY 4.0); the paper does not name its file."
+			"doi 10.24432/C5RS3S, CC BY 4.0). The paper does not say which file it used."
 	}
 	body, err := report.Fill(text, fields)
-	summary := fmt.Sprintf("On real data, the paper retrains its forecast %d times, and this run %s times.", paperRetrainings, fields["retrainings"])
+	summary := fmt.Sprintf("The paper also uses QEWA to decide when to retrain a forecast of room temperature, and reports %d retrainings. "+
+		"When that experiment is repeated here, the number is %s.", paperRetrainings, fields["retrainings"])
 	return report.Section{Summary: summary, Body: body}, err
 }
 
@@ -101,11 +102,11 @@ func findings(results []result) report.Fields {
 		disagreeing := len(slices.DeleteFunc(slices.Clone(results), agrees))
 		switch disagreeing {
 		case 0:
-			return "Agrees"
+			return "This run agrees"
 		case len(results):
-			return "Disagrees"
+			return "This run disagrees"
 		}
-		return fmt.Sprintf("Agrees in %d of %d cases", len(results)-disagreeing, len(results))
+		return fmt.Sprintf("This run agrees in %d of %d cases", len(results)-disagreeing, len(results))
 	}
 	return report.Fields{
 		"lambda": fmt.Sprint(lambda), "otherLambdas": fmt.Sprintf("%v to %v", slices.Min(otherLambdas), slices.Max(otherLambdas)),

@@ -41,11 +41,12 @@ func Section(run report.Run) (report.Section, error) {
 		fromReference = max(fromReference, math.Abs(r.qewa().best()/r.reference-1))
 	}
 	ties, losses := verdicts(results)
-	summary := fmt.Sprintf("Of the paper's %d synthetic tasks, QEWA wins %d, ties %d and loses %d.",
+	summary := fmt.Sprintf("The paper that qewa is built on tests its estimator, QEWA, on %d synthetic tasks. "+
+		"Repeated here against the best other method on each task, QEWA wins %d, ties %d and loses %d.",
 		len(results), len(results)-ties-len(losses), ties, len(losses))
 	fields := report.Fields{
 		"values": report.Count(values), "steps": strconv.Itoa(steps), "shift": strconv.Itoa(positiveShift),
-		"tie": fmt.Sprint(100 * tie), "losses": report.List(losses), "plots": plots,
+		"tie": fmt.Sprint(100 * tie), "tasks": strconv.Itoa(len(results)), "losses": describeLosses(losses), "plots": plots,
 		"fromReference": fmt.Sprintf("%.0e", fromReference), "batchSizes": strings.ReplaceAll(strings.Trim(fmt.Sprint(ewsaBatchSizes), "[]"), " ", ", "),
 	}
 	maps.Copy(fields, divisorFields(results))
@@ -66,6 +67,14 @@ func verdicts(results []result) (ties int, losses []string) {
 		}
 	}
 	return ties, losses
+}
+
+// describeLosses continues an item of a list.
+func describeLosses(losses []string) string {
+	if len(losses) == 0 {
+		return "Here QEWA loses no task."
+	}
+	return fmt.Sprintf("Here QEWA loses %s:\n  - %s", report.Counted(len(losses), "task"), strings.Join(losses, "\n  - "))
 }
 
 // divisorFields counts the tasks on which γ/λ is best as small as the paper

@@ -60,23 +60,6 @@ func (d data) wholeStreamRMSE(q float64) float64 {
 	return d.rmse(fixed(stat.Quantile(q, stat.Empirical, sorted, nil)), 0)
 }
 
-// selectionTable has a row for each stream, with the paper's figures beside ours.
-func selectionTable(results []result) string {
-	header := []string{"stream", "T"}
-	for _, q := range quantiles {
-		header = append(header, fmt.Sprintf("paper, q=%v", q), "here")
-	}
-	table := report.NewTable(header...)
-	for stream := range slices.Chunk(results, len(quantiles)) {
-		row := []string{stream[0].family.String(), fmt.Sprint(stream[0].period)}
-		for _, r := range stream {
-			row = append(row, fmt.Sprintf("%.4f", r.published()), report.Number(r.selection.median))
-		}
-		table.Add(row...)
-	}
-	return table.String()
-}
-
 // selectionFields compares the runs with the paper's tables.
 func selectionFields(results []result, values int) report.Fields {
 	const tolerance = 0.03
@@ -93,7 +76,7 @@ func selectionFields(results []result, values int) report.Fields {
 	}
 	rounds := math.Ceil(float64(values) / float64(baseline.NewSelection(quantiles[0], values).RoundLength()))
 	return report.Fields{
-		"selection": selectionTable(results), "selectionRuns": fmt.Sprint(selectionRuns), "candidates": fmt.Sprint(rounds),
+		"selectionRuns": fmt.Sprint(selectionRuns), "candidates": report.Counted(int(rounds), "candidate value"),
 		"medianRatio": report.Number(stat.GeometricMean(medians, nil)), "bestRatio": report.Number(stat.GeometricMean(bests, nil)),
 		"close": fmt.Sprint(100 * tolerance), "wholeStreamClose": fmt.Sprint(wholeStreamClose), "selectionLosses": fmt.Sprint(qewaWins),
 	}

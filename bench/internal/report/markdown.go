@@ -65,6 +65,17 @@ func Count(n int) string {
 	return digits
 }
 
+// Counted gives n with a noun whose plural ends in s.
+func Counted(n int, noun string) string {
+	if n != 1 {
+		noun += "s"
+	}
+	return Count(n) + " " + noun
+}
+
+// Bullets makes a Markdown list.
+func Bullets(items []string) string { return "- " + strings.Join(items, "\n- ") }
+
 // List joins items for use in a sentence.
 func List(items []string) string {
 	if len(items) == 0 {

@@ -51,6 +51,12 @@ func TestNumber(t *testing.T) {
 	}
 }
 
+func TestCounted(t *testing.T) {
+	for n, want := range map[int]string{0: "0 tasks", 1: "1 task", 1000: "1,000 tasks"} {
+		assert.Equal(t, want, Counted(n, "task"))
+	}
+}
+
 func TestEscape(t *testing.T) {
 	assert.Equal(t, `a\|b \*&lt;!-- end`, Escape("a|b\n*<!-- end"))
 }
