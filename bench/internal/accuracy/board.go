@@ -38,6 +38,16 @@ type entry struct {
 	scores []score.ByQuantile
 }
 
+// typical returns the geometric mean of the errors at a quantile. Two entries'
+// typical errors are in the ratio that [comparison.means] gives.
+func (e entry) typical(q int) float64 {
+	var logs float64
+	for _, s := range e.scores {
+		logs += math.Log(max(s[q].Mean(), score.Negligible))
+	}
+	return math.Exp(logs / float64(len(e.scores)))
+}
+
 // entry gives the method, for each quantile, the setting that does best over all trials.
 func (b board) entry(method int) entry {
 	e := entry{b.methods[method].Name, b.methods[method].Tuned(), make([]score.ByQuantile, len(b.trials))}
@@ -67,8 +77,8 @@ func (b board) entries() []entry {
 			entries = append(entries, shared)
 			continue
 		}
-		shared.name += ", one step for all"
-		each := entry{name: method.Name + ", best step for each", tuned: true}
+		shared.name += ", one step size for all"
+		each := entry{name: method.Name + ", best step size for each", tuned: true}
 		for i := range b.trials {
 			each.scores = append(each.scores, board{b.methods, b.trials[i : i+1]}.entry(m).scores...)
 		}
@@ -86,6 +96,11 @@ func (b board) among(methods ...replay.Method) []entry {
 		}
 	}
 	return entries
+}
+
+// rival returns the entry of a histogram that a summary quotes, or the reference's if it did not run.
+func (b board) rival(histogram replay.Method) entry {
+	return append(b.among(histogram), b.reference())[0]
 }
 
 // ratios has one for each of stream.Quantiles.

@@ -19,7 +19,7 @@ var quantileDots = []chart.Curve{
 }
 
 const (
-	relativeAxis = "error ÷ exact window's"
+	relativeAxis = "multiple of the exact window's error"
 	rowHeight    = 17
 )
 
@@ -80,7 +80,7 @@ func rankingFigure(groups ...group) chart.Figure {
 		}
 		panels = append(panels, dotPanel(g.title, relativeAxis, means))
 	}
-	return dotFigure("Mean error of every method. Left is better, and a hollow dot is tied with the exact one-minute window", names, panels)
+	return dotFigure("Typical error of every method. Left is better, and a hollow dot is a tie with the exact one-minute window", names, panels)
 }
 
 // streamPanels returns the tracker's error on each of a group's streams, as a
@@ -93,5 +93,5 @@ func (g group) streamPanels() (relative, absolute *plot.Plot) {
 			percents[i][q].Value = max(100*s[q].Mean(), 0.1)
 		}
 	}
-	return dotPanel(g.title, relativeAxis, ours.over(g.reference())), dotPanel(g.title, "error in %, drawn from 0.1 up", percents)
+	return dotPanel(g.title, relativeAxis, ours.over(g.reference())), dotPanel(g.title, "error in % (shown as 0.1 if less)", percents)
 }

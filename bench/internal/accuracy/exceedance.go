@@ -65,7 +65,7 @@ func (counts *exceedancesByRate) add(setting replay.Setting, requests []stream.R
 func exceedanceTable(sets []set) string {
 	// Fewer requests than this say nothing of one in a hundred.
 	const leastRequests = 1000
-	table := report.NewTable("recordings", "rate", "quiet window", "above p50", "above p90", "above p99")
+	table := report.NewTable("recordings", "requests", "quiet window", "slower than p50", "slower than p90", "slower than p99")
 	for _, s := range sets {
 		var without, with exceedancesByRate
 		for _, r := range s.recordings {

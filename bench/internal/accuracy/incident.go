@@ -5,7 +5,6 @@ import (
 	"math"
 	"slices"
 	"strconv"
-	"strings"
 
 	"gonum.org/v1/gonum/stat"
 
@@ -102,8 +101,20 @@ type drill struct {
 	load
 }
 
-func (d drill) String() string {
-	return fmt.Sprintf("%s, %s, %v", d.Name, quantileName(d.Watched), d.load)
+// drillTable has the columns that [drill.cells] fills, and then one for each method.
+func drillTable(names []string) *report.Table {
+	return report.NewTable(append([]string{"incident", "quantile", "requests"}, names...)...)
+}
+
+func (d drill) cells() []string { return []string{d.Name, quantileName(d.Watched), fmt.Sprint(d.load)} }
+
+// incidentList says what each incident's name stands for.
+func incidentList(incidents []scenario.Incident) string {
+	var items []string
+	for _, incident := range incidents {
+		items = append(items, fmt.Sprintf("%s: %s", incident.Name, incident.About))
+	}
+	return report.Bullets(items)
 }
 
 // response is how one method did in a drill.
@@ -126,26 +137,18 @@ func (d drill) run(methods []replay.Method) []response {
 
 func timeIncidents(run report.Run) report.Fields {
 	methods := []replay.Method{replay.Tracker, replay.Native5Min, replay.Native, replay.NativeShort}
-	names := []string{"qewa", "native 5 min", "native 1 min", "native 15 s"}
+	names := []string{"qewa", replay.Native5Min.Name, replay.Native.Name, replay.NativeShort.Name}
 	if run.NoPeers {
-		methods, names = []replay.Method{replay.Tracker, replay.Reference}, []string{"qewa", "exact 1 min"}
+		methods, names = []replay.Method{replay.Tracker, replay.Reference}, []string{"qewa", replay.Reference.Name}
 	}
 	draws := run.Size(7, 1)
 	var drills []drill
-	var kinds []string
 	for _, incident := range scenario.Incidents() {
 		drills = append(drills, drill{incident, load{rate: 2, draws: draws}}, drill{incident, load{rate: 60, draws: draws}})
-		kinds = append(kinds, incident.About)
 	}
 	results := work.Map(run.Log, "incidents", drills, func(d drill) []response { return d.run(methods) })
 
-	header := []string{"incident, quantile, rate"}
-	for _, change := range []string{"start", "end"} {
-		for _, name := range names {
-			header = append(header, name+" sees "+change)
-		}
-	}
-	table, alarms := report.NewTable(header...), make([]float64, len(methods))
+	starts, ends, alarms := drillTable(names), drillTable(names), make([]float64, len(methods))
 	rival := len(methods) - 1
 	var soonerStarts, soonerEnds int
 	for i, responses := range results {
@@ -155,23 +158,26 @@ func timeIncidents(run report.Run) report.Fields {
 		if responses[rival].ends.sooner(responses[0].ends) {
 			soonerEnds++
 		}
-		var starts, ends []string
+		startRow, endRow := drills[i].cells(), drills[i].cells()
 		for m, r := range responses {
-			starts = append(starts, report.Bold(r.starts.String(), r.starts.sooner(responses[0].starts)))
-			ends = append(ends, report.Bold(r.ends.String(), r.ends.sooner(responses[0].ends)))
+			startRow = append(startRow, report.Bold(r.starts.String(), r.starts.sooner(responses[0].starts)))
+			endRow = append(endRow, report.Bold(r.ends.String(), r.ends.sooner(responses[0].ends)))
 			alarms[m] += r.falseAlarms / float64(len(drills))
 		}
-		table.Add(slices.Concat([]string{drills[i].String()}, starts, ends)...)
+		starts.Add(startRow...)
+		ends.Add(endRow...)
 	}
-	var falseAlarms []string
-	for m, name := range names {
-		falseAlarms = append(falseAlarms, fmt.Sprintf("%.1f s for %s", alarms[m], name))
+	var alarmTimes []string
+	for _, seconds := range alarms {
+		alarmTimes = append(alarmTimes, fmt.Sprintf("%.1f s", seconds))
 	}
+	falseAlarms := report.NewTable(names...)
+	falseAlarms.Add(alarmTimes...)
 	return report.Fields{
-		"incidents": table.String(), "incidentKinds": report.List(kinds), "incidentDraws": strconv.Itoa(draws),
-		"incidentSeconds": strconv.Itoa(scenario.IncidentEnd - scenario.IncidentStart), "hold": strconv.Itoa(hold),
-		"falseAlarms": report.List(falseAlarms),
-		"incidentSummary": fmt.Sprintf("Beyond the noise, the %s sees the start sooner in %d of %d incidents, and the end in %d.",
-			strings.Replace(methods[rival].Name, ",", " over", 1), soonerStarts, len(drills), soonerEnds),
+		"starts": starts.String(), "ends": ends.String(), "incidentKinds": incidentList(scenario.Incidents()),
+		"incidentDraws": report.Counted(draws, "random run"), "incidentSeconds": strconv.Itoa(scenario.IncidentEnd - scenario.IncidentStart),
+		"hold": strconv.Itoa(hold), "falseAlarms": falseAlarms.String(),
+		"incidentSummary": fmt.Sprintf("Out of %d simulated incidents, %s is clearly quicker than qewa to show the start in %d, and the recovery in %d.",
+			len(drills), phrase(methods[rival].Name), soonerStarts, soonerEnds),
 	}
 }

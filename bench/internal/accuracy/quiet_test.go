@@ -60,9 +60,8 @@ func TestScenariosAreSplitByWhetherTheyChange(t *testing.T) {
 	assert.Subset(t, changing, comparison{{{Value: 3}}, {{Value: 4}}})
 }
 
-func TestLossesAndChanges(t *testing.T) {
+func TestChanges(t *testing.T) {
 	c := comparison{{{Value: 1.2}, {Value: 0.3}, {Value: 1.6, Noise: 1}}, {{Value: 1}, {Value: 1}, {Value: 1.5}}}
-	assert.Equal(t, []string{"b, p99 (1.50×)", "a, p50 (1.20×)"}, c.largestLosses([]string{"a", "b"}), "the largest is inside its noise")
 	assert.InDelta(t, 0.7, c.largestChange(), 1e-12, "a gain is a change too")
 	assert.InDelta(t, 3+aftermath, delays{3, math.Inf(1)}.total(), 1e-12)
 }

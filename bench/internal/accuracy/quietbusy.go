@@ -19,8 +19,7 @@ func compareWhenBusy(run report.Run) (string, report.Targets) {
 	if run.Quick {
 		loads = []load{{rate: 10, draws: 1}}
 	}
-	table := report.NewTable("rate", "a quantile's mean error", "any one scenario's error", "any one incident's time")
-	var mostError, mostTime float64
+	var mostError, mostOnAStream, mostTime float64
 	for _, l := range loads {
 		b := scoreScenarios(run, methods, l, scenario.WarmUp)
 		c := b.ours().over(b.reference())
@@ -28,12 +27,14 @@ func compareWhenBusy(run report.Run) (string, report.Targets) {
 			r := drill{incident, load{rate: l.rate, draws: run.Size(7, 1)}}.run(methods)
 			return max(math.Abs(r[0].starts.total()/r[1].starts.total()-1), math.Abs(r[0].ends.total()/r[1].ends.total()-1))
 		})
-		meanError, time := comparison{c.means()}.largestChange(), slices.Max(times)
-		table.Add(l.String(), percent(meanError), percent(c.largestChange()), percent(time))
-		mostError, mostTime = max(mostError, meanError), max(mostTime, time)
+		mostError, mostOnAStream = max(mostError, comparison{c.means()}.largestChange()), max(mostOnAStream, c.largestChange())
+		mostTime = max(mostTime, slices.Max(times))
 	}
+	text := fmt.Sprintf("At %s requests a second, the quiet window changes the typical error by at most %s of its value, up or down. "+
+		"The largest such change is %s for any one scenario's error, and %s for the time that an incident or a recovery takes to show.",
+		rateList(loads), percent(mostError), percent(mostOnAStream), percent(mostTime))
 	from := fmt.Sprintf(" from %v up, in %%", loads[0])
-	return table.String(), report.Targets{
+	return text, report.Targets{
 		{Name: "change in mean error" + from, Against: "no quiet window", Measured: 100 * mostError, Limit: limit},
 		{Name: "change in incident times" + from, Against: "no quiet window", Measured: 100 * mostTime, Limit: limit},
 	}

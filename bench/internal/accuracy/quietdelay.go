@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"math"
 	"strconv"
-	"strings"
 
 	"github.com/qewa-go/qewa/bench/internal/report"
 	"github.com/qewa-go/qewa/bench/internal/scenario"
@@ -16,18 +15,16 @@ import (
 // reading, on average. A delay in readings is then also one in requests.
 func timeQuietIncidents(run report.Run, loads []load) report.Fields {
 	methods := []replay.Method{replay.QuietTracker, replay.Tracker, replay.Native5Min}
-	names := []string{"with a quiet window", "without", "native 5 min"}
+	names := []string{"qewa, quiet window", "qewa, default options", replay.Native5Min.Name}
 	if run.NoPeers {
-		methods[2], names[2] = replay.QuietReference, "exact 5 min"
+		methods[2], names[2] = replay.QuietReference, replay.QuietReference.Name
 	}
 	draws := run.Size(21, 1)
 	var drills []drill
-	var kinds []string
 	for _, incident := range scenario.QuietIncidents() {
 		for _, l := range loads {
 			drills = append(drills, drill{incident, load{l.rate, draws, 1 / l.rate}})
 		}
-		kinds = append(kinds, incident.About)
 	}
 	results := work.Map(run.Log, "quiet incidents", drills, func(d drill) []response { return d.run(methods) })
 
@@ -38,14 +35,15 @@ func timeQuietIncidents(run report.Run, loads []load) report.Fields {
 		return r.starts
 	})
 	settles := compareDelays(drills, results, names, func(_ drill, r response) delays { return r.settles })
+	rival := phrase(methods[2].Name)
 	return report.Fields{
-		"shows": shows.table, "settles": settles.table, "incidentKinds": report.List(kinds), "incidentDraws": strconv.Itoa(draws),
+		"shows": shows.table, "showsLost": shows.describeLost(rival), "settles": settles.table, "settlesLost": settles.describeLost(rival),
+		"incidentKinds": incidentList(scenario.QuietIncidents()[len(scenario.Incidents()):]), "incidentDraws": report.Counted(draws, "random run"),
 		"incidentRequests": strconv.Itoa(scenario.IncidentEnd - scenario.IncidentStart), "aftermath": strconv.Itoa(aftermath),
 		"hold": strconv.Itoa(hold), "settledBelow": strconv.Itoa(settledBelow),
-		"delaySummary": fmt.Sprintf("Beyond the noise, the %s shows %d of %d incidents sooner, and is back down sooner after %d of %d. "+
-			"The longest wait for that is %s with the quiet window, against %s.",
-			strings.Replace(methods[2].Name, ",", " over", 1), shows.lost, shows.rows, settles.lost, settles.rows,
-			duration(settles.longest[0]), duration(settles.longest[2])),
+		"delaySummary": fmt.Sprintf("A long memory delays the return to normal after an incident: "+
+			"the longest wait at any rate tested is %s with the quiet window, against %s for %s.",
+			duration(settles.longest[0]), duration(settles.longest[2]), rival),
 	}
 }
 
@@ -58,16 +56,20 @@ type delayResult struct {
 	longest []float64
 }
 
+func (r delayResult) describeLost(rival string) string {
+	return fmt.Sprintf("In %d of the %d cases, %s is clearly sooner than qewa with a quiet window.", r.lost, r.rows, rival)
+}
+
 // compareDelays has a row for each drill that has such delays.
 func compareDelays(drills []drill, results [][]response, names []string, pick func(drill, response) delays) delayResult {
-	table := report.NewTable(append([]string{"incident, quantile, rate"}, names...)...)
+	table := drillTable(names)
 	result := delayResult{longest: make([]float64, len(names))}
 	for i, d := range drills {
 		ours := pick(d, results[i][0])
 		if ours == nil {
 			continue
 		}
-		row := []string{d.String()}
+		row := d.cells()
 		for m, r := range results[i] {
 			theirs := pick(d, r)
 			row = append(row, report.Bold(requestsAndTime(theirs.median(), d.rate), theirs.sooner(ours)))
@@ -93,7 +95,7 @@ func requestsAndTime(requests, rate float64) string {
 func duration(seconds float64) string {
 	switch {
 	case math.IsInf(seconds, 1):
-		return "more than was measured"
+		return "longer than the test"
 	case seconds < 120:
 		return fmt.Sprintf("%.0f s", seconds)
 	default:

@@ -26,7 +26,7 @@ func QuietRecorded(run report.Run, recordings []stream.Recording) (report.Sectio
 	}
 	b := board{methods: quietMethods(run)}
 	b.trials = work.Map(run.Log, "quiet recordings", recordings, func(r stream.Recording) trial { return runTrial(b.methods, r.Stream) })
-	rivals, each := quantileTable("error ÷ exact five-minute window's"), quantileTable("recording", "rate", "part in the fit")
+	rivals, each := quantileTable("method"), quantileTable("recording", "requests", "fitted on or left out")
 	b.addRivals(rivals)
 	var names []string
 	for i, ours := range b.ours().over(b.reference()) {
@@ -36,12 +36,12 @@ func QuietRecorded(run report.Run, recordings []stream.Recording) (report.Sectio
 	}
 	slower, most := quietExceedanceTable(recordings, names)
 	body, err := report.Fill(quietRecordedText, report.Fields{
-		"rate": fmt.Sprint(quietRate), "horizon": fmt.Sprint(stream.Horizon),
-		"rivals": rivals.String(), "each": each.String(), "losses": b.lossTable(names), "slower": slower,
+		"rate": fmt.Sprint(quietRate), "rivals": rivals.String(), "each": each.String(), "losses": b.quietLosses(names), "slower": slower,
 	})
 	return report.Section{
-		Summary: fmt.Sprintf("%s On the worst recording, %s of the requests are above the p99 before them with it, and %s without it.",
-			b.quietSummary(), percent(most[0]), percent(most[1])),
+		Summary: fmt.Sprintf("On %s of real traffic with under %v requests a second, %s "+
+			"Only 1%% of requests should be slower than the latest p99, and on the worst recording %s are by default, or %s with the quiet window.",
+			report.Counted(len(recordings), "recording"), quietRate, b.quietSummary(), percent(most[1]), percent(most[0])),
 		Body: body,
 		Targets: append(b.quietTargets("recordings", 0.85, 0.75, 0.6),
 			report.Target{Name: "requests above p99 on the worst recording, in %", Against: "those with a reading", Measured: 100 * most[0], Limit: 3}),
@@ -51,7 +51,7 @@ func QuietRecorded(run report.Run, recordings []stream.Recording) (report.Sectio
 // quietExceedanceTable also returns each column's largest share above p99.
 func quietExceedanceTable(recordings []stream.Recording, names []string) (string, []float64) {
 	methods := []replay.Method{replay.QuietTracker, replay.Tracker, replay.QuietReference}
-	table := report.NewTable("above p99 (had a reading)", "with a quiet window", "without", "exact 5 min")
+	table := report.NewTable("recording", "qewa, quiet window", "qewa, default options", replay.QuietReference.Name)
 	most := make([]float64, len(methods))
 	for i, r := range recordings {
 		row := []string{names[i]}

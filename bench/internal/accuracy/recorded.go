@@ -12,6 +12,7 @@ import (
 	"gonum.org/v1/plot"
 
 	"github.com/qewa-go/qewa/bench/internal/report"
+	"github.com/qewa-go/qewa/internal/replay"
 	"github.com/qewa-go/qewa/internal/stream"
 	"github.com/qewa-go/qewa/internal/work"
 )
@@ -60,29 +61,46 @@ func Recorded(run report.Run, recordings []stream.Recording) (report.Section, er
 		}
 	}
 
-	rivals := quantileTable("recordings", "error ÷ exact window's")
+	rivals := quantileTable("recordings", "method")
 	var targets report.Targets
-	var means, betterMethods []string
+	var typical, betterMethods []string
 	for _, s := range sets {
-		s.addRivals(rivals, s.title)
+		s.addRivals(rivals, fmt.Sprintf("%d %s", len(s.recordings), s.title))
 		limit := map[string]float64{leftOut: 0.97, fitted: 1, unknown: 1}[s.title]
-		targets = append(targets, s.meanTarget("each quantile's mean on those "+s.title, limit))
-		means = append(means, fmt.Sprintf("%v on %s", s.ours().over(s.reference()).means(), s.describe()))
-		betterMethods = append(betterMethods, s.title+", "+s.betterMethods())
+		targets = append(targets, s.meanTarget("each quantile's mean error, "+s.heading(), limit))
+		rival := s.rival(replay.Native)
+		theirs := percent(rival.typical(p99))
+		if typical == nil { // naming the rival once is enough
+			theirs += " for " + rival.phrase()
+		}
+		typical = append(typical, fmt.Sprintf("%s (against %s) on %s", percent(s.ours().typical(p99)), theirs, s.describe()))
+		betterMethods = append(betterMethods, s.beatenBy("the "+s.heading()))
 	}
 	all := board{methods, trials}
-	targets = append(targets, ratioTarget(all.ours().over(all.reference()).worst(), "worst recording", 1.5))
+	var names []string
+	for _, r := range recordings {
+		names = append(names, report.Escape(displayName(r)))
+	}
 
 	body, err := report.Fill(recordedText, report.Fields{
 		"horizon": strconv.Itoa(stream.Horizon), "horizonRequests": strconv.Itoa(stream.HorizonRequests),
 		"warmUp": strconv.Itoa(stream.WarmUpRequests), "maxScored": report.Count(stream.MaxScored),
-		"rivals": rivals.String(), "targets": targets.List(), "betterMethods": strings.Join(betterMethods, ". On those "),
+		"rivals": rivals.String(), "betterMethods": strings.Join(betterMethods, "\n"), "losses": all.lossReport("qewa", all.reference(), names),
 		"exceedances": exceedanceTable(sets), "sources": sourceList(sets),
 	})
-	summary := fmt.Sprintf("That multiple is %s. %s", strings.Join(means, "; and "), targets.Summary())
-	return report.Section{Summary: summary, Body: body}, errors.Join(err, saveRecordedFigures(run.Images, sets))
+	summary := fmt.Sprintf("The constants of qewa's tracker were fitted on some recordings of real requests, and others were left out to test it. "+
+		"Its typical error at p99 is %s. "+
+		"Compared with the exact quantile of the last minute, qewa does worst at %v.",
+		strings.Join(typical, "; it is "), all.ours().contests(all.reference(), names)[0])
+	section := report.Section{Summary: summary, Body: body, Targets: append(targets, all.worstTarget("error on the worst recording", 1.5))}
+	return section, errors.Join(err, saveRecordedFigures(run.Images, sets))
 }
 
+func (s set) heading() string {
+	return "recordings " + map[string]string{leftOut: "left out of the fit", fitted: "used in the fit", unknown: "of unknown source"}[s.title]
+}
+
+// describe counts the set's recordings, for the summary.
 func (s set) describe() string {
 	return strconv.Itoa(len(s.recordings)) + map[string]string{
 		leftOut: " recordings left out of the fit", fitted: " that the tracker was fitted on", unknown: " of unknown source",
@@ -102,13 +120,13 @@ func saveRecordedFigures(dir string, sets []set) error {
 	var names []string
 	all := group{board: board{methods: sets[0].methods}}
 	for _, s := range sets {
-		groups, all.trials = append(groups, group{s.describe(), s.board}), append(all.trials, s.trials...)
+		groups, all.trials = append(groups, group{s.heading(), s.board}), append(all.trials, s.trials...)
 		for _, r := range s.recordings {
 			names = append(names, fmt.Sprintf("%s (%s)", displayName(r), s.title))
 		}
 	}
 	relative, absolute := all.streamPanels()
-	each := dotFigure("The tracker's error on each recording. A hollow dot is tied with the exact one-minute window",
+	each := dotFigure("qewa's error on each recording. Left is better, and a hollow dot is a tie with the exact one-minute window",
 		names, []*plot.Plot{relative}, []*plot.Plot{absolute})
 	return errors.Join(rankingFigure(groups...).Save(filepath.Join(dir, "recorded-methods.png")), each.Save(filepath.Join(dir, "recorded-streams.png")))
 }

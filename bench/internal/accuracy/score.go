@@ -48,8 +48,3 @@ func verdict(r score.Ratio) string {
 }
 
 func judged(r score.Ratio) string { return report.Number(r.Value) + "×, " + verdict(r) }
-
-// ratioTarget is never tied: the streams are fixed and the run is seeded, so the figure is exact.
-func ratioTarget(r score.Ratio, name string, limit float64) report.Target {
-	return report.Target{Name: name, Measured: r.Value, Limit: limit}
-}

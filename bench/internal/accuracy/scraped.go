@@ -10,7 +10,6 @@ import (
 	"github.com/qewa-go/qewa/bench/internal/contestant"
 	"github.com/qewa-go/qewa/bench/internal/report"
 	"github.com/qewa-go/qewa/bench/internal/scenario"
-	"github.com/qewa-go/qewa/internal/score"
 	"github.com/qewa-go/qewa/internal/stream"
 	"github.com/qewa-go/qewa/internal/work"
 )
@@ -34,9 +33,9 @@ const dashboardWarmUp = 130
 // Scraped scores what a dashboard shows, through both exporters.
 func Scraped(run report.Run) (report.Section, error) {
 	loads := []load{{rate: 0.2, draws: run.Size(6, 1)}, {rate: 2, draws: run.Size(3, 1)}, {rate: 60, draws: 1}}
-	header := []string{"scraped every", "p99's error at"}
+	header := []string{"scraped every", "method"}
 	for _, l := range loads {
-		header = append(header, l.String())
+		header = append(header, fmt.Sprintf("%v requests/s", l.rate))
 	}
 	table := report.NewTable(header...)
 	var summary string
@@ -46,18 +45,13 @@ func Scraped(run report.Run) (report.Section, error) {
 		for _, l := range loads {
 			byLoad = append(byLoad, scoreScenarios(run, methods, l, dashboardWarmUp))
 		}
-		for m, method := range methods {
-			row := []string{fmt.Sprintf("%v s", interval), method.Name}
-			for _, b := range byLoad {
-				row = append(row, b.dashboardCell(m))
-			}
-			table.Add(row...)
+		for _, row := range dashboardRows(byLoad) {
+			table.Add(append([]string{fmt.Sprintf("%v s", interval)}, row...)...)
 		}
-		if quiet, b := byLoad[0], byLoad[1]; summary == "" {
-			summary = fmt.Sprintf("At %v requests a second, scraped every %v s, promqewa's error as a multiple of a native histogram's over one minute is %v. "+
-				"At %v a second and against five minutes it is %v; with a quiet window, %v.",
-				loads[1].rate, interval, b.entry(promIndex).over(b.entry(nativeIndex)).means(), loads[0].rate,
-				quiet.entry(promIndex).over(quiet.entry(native5MinIndex)).means(), quiet.entry(promQuietIndex).over(quiet.entry(native5MinIndex)).means())
+		if quiet, busier := byLoad[0], byLoad[1]; summary == "" {
+			summary = fmt.Sprintf("With simulated traffic of %v requests a second and a scrape every %v s, the p99 that qewa exports has a typical error of %s. "+
+				"At %v requests a second, the error is %s. With qewa's option for quiet series, that last case has an error of %s.",
+				loads[1].rate, interval, busier.againstNative(), loads[0].rate, quiet.againstNative(), percent(quiet.entry(promQuietIndex).typical(p99)))
 		}
 	}
 	stalls, err := stallTable(run)
@@ -70,23 +64,47 @@ func Scraped(run report.Run) (report.Section, error) {
 	return report.Section{Summary: summary, Body: body}, err
 }
 
-// dashboardCell has the geometric mean of a method's p99 error and, for an
-// exporter, its verdict against the native histogram at its better range.
+// dashboardRows has a method's name and its cell at each load. The two exporters
+// share a row if their cells are the same.
+func dashboardRows(byLoad []board) [][]string {
+	var rows [][]string
+	for m, method := range byLoad[0].methods {
+		row := []string{method.Name}
+		for _, b := range byLoad {
+			row = append(row, b.dashboardCell(m))
+		}
+		if last := len(rows) - 1; (m == otelIndex || m == otelQuietIndex) && slices.Equal(row[1:], rows[last][1:]) {
+			rows[last][0] = "promqewa or " + method.Name
+			continue
+		}
+		rows = append(rows, row)
+	}
+	return rows
+}
+
+// dashboardCell has a method's typical error at p99 and, for an exporter, its
+// verdict against the native histogram.
 func (b board) dashboardCell(method int) string {
 	e := b.entry(method)
-	var logs float64
-	for _, s := range e.scores {
-		logs += math.Log(max(s[p99].Mean(), score.Negligible))
-	}
-	cell := percent(math.Exp(logs / float64(len(e.scores))))
+	cell := percent(e.typical(p99))
 	if method <= otelQuietIndex {
-		rival := b.entry(nativeIndex)
-		if long := b.entry(native5MinIndex); long.over(rival).means()[p99].Value < 1 {
-			rival = long
-		}
-		cell += ", " + verdict(e.over(rival).means()[p99])
+		cell += ", " + verdict(e.over(b.betterNative()).means()[p99])
 	}
 	return cell
+}
+
+// betterNative returns the native histogram at the range that has the lower error at p99.
+func (b board) betterNative() entry {
+	short, long := b.entry(nativeIndex), b.entry(native5MinIndex)
+	if long.typical(p99) < short.typical(p99) {
+		return long
+	}
+	return short
+}
+
+func (b board) againstNative() string {
+	native := b.betterNative()
+	return fmt.Sprintf("%s, against %s for %s", percent(b.entry(promIndex).typical(p99)), percent(native.typical(p99)), native.phrase())
 }
 
 const (
@@ -99,7 +117,7 @@ const (
 func stallTable(run report.Run) (string, error) {
 	panel := contestant.Dashboard(stallInterval)
 	methods := slices.Concat(panel[:otelIndex], contestant.Peaks(stallInterval), panel[nativeIndex:native5MinIndex+1])
-	header := []string{"p99 over 1 s, share of scrapes"}
+	header := []string{"stall", "requests"}
 	for _, method := range methods {
 		header = append(header, method.Name)
 	}
@@ -117,7 +135,7 @@ func stallTable(run report.Run) (string, error) {
 	})
 	table := report.NewTable(header...)
 	for i, s := range stalls {
-		row := []string{fmt.Sprintf("%v s stalls, %v/s", s.seconds, s.rate)}
+		row := []string{fmt.Sprintf("%v s", s.seconds), fmt.Sprintf("%v/s", s.rate)}
 		for m, share := range shares[i] {
 			if math.IsNaN(share) {
 				return "", fmt.Errorf("%s exported no p99", methods[m].Name)

@@ -78,23 +78,47 @@ func Synthetic(run report.Run) (report.Section, error) {
 		b := scoreScenarios(run, all.methods, l, scenario.WarmUp)
 		byLoad, all.trials = append(byLoad, group{fmt.Sprintf("%v requests a second", l.rate), b}), append(all.trials, b.trials...)
 	}
-	ours := all.ours().over(all.reference())
-	targets := report.Targets{all.meanTarget("each quantile's mean", 0.7), ratioTarget(ours.worst(), "worst stream", 2)}
-	rivals := quantileTable("error ÷ exact window's")
+	rivals := quantileTable("method")
 	all.addRivals(rivals)
 
 	fields := report.Fields{
 		"scenarios": strconv.Itoa(len(scenario.All())), "seconds": report.Count(scenarioSeconds(run)), "warmUp": strconv.Itoa(scenario.WarmUp),
-		"targets": targets.List(), "rivals": rivals.String(), "record": all.record(all.reference()), "betterMethods": all.betterMethods(),
+		"rates": rateList(loads), "rivals": rivals.String(), "multiples": all.ours().over(all.reference()).means().String(),
+		"betterMethods": all.beatenBy("these streams"), "losses": all.lossReport("qewa", all.reference(), scenarioNames(loads)),
 	}
 	maps.Copy(fields, timeIncidents(run))
 	body, err := report.Fill(syntheticText, fields)
-	summary := fmt.Sprintf("As a multiple of an exact one-minute window's, the tracker's error is %v. %s %s",
-		ours.means(), targets.Summary(), fields["incidentSummary"])
-	return report.Section{Summary: summary, Body: body}, errors.Join(err,
+	rival := all.rival(replay.Native)
+	section := report.Section{
+		Summary: fmt.Sprintf("On simulated traffic, qewa's typical error is %s. For %s, it is %s. %s",
+			all.ours().typicalErrors(), rival.phrase(), rival.typicalErrors(), fields["incidentSummary"]),
+		Body:    body,
+		Targets: report.Targets{all.meanTarget("each quantile's mean error", 0.7), all.worstTarget("error on the worst stream", 2)},
+	}
+	each := scenarioFigure("qewa's error in each scenario. Left is better, and a hollow dot is a tie with the exact one-minute window", byLoad)
+	return section, errors.Join(err,
 		rankingFigure(group{"all synthetic streams", all}).Save(filepath.Join(run.Images, "synthetic-methods.png")),
-		scenarioFigure("The tracker's error on each stream. A hollow dot is tied with the exact one-minute window", byLoad).Save(filepath.Join(run.Images, "synthetic-streams.png")),
+		each.Save(filepath.Join(run.Images, "synthetic-streams.png")),
 		incidentFigure().Save(filepath.Join(run.Images, "incident.png")))
+}
+
+func rateList(loads []load) string {
+	var rates []string
+	for _, l := range loads {
+		rates = append(rates, fmt.Sprint(l.rate))
+	}
+	return joinWithAnd(rates)
+}
+
+// scenarioNames names the trials of a board that has every scenario at each load.
+func scenarioNames(loads []load) []string {
+	var names []string
+	for _, l := range loads {
+		for _, s := range scenario.All() {
+			names = append(names, fmt.Sprintf("%q at %v", s.Name, l))
+		}
+	}
+	return names
 }
 
 func scenarioFigure(title string, byLoad []group) chart.Figure {

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/qewa-go/qewa/bench/internal/contestant"
 	"github.com/qewa-go/qewa/bench/internal/report"
 	"github.com/qewa-go/qewa/internal/replay"
 	"github.com/qewa-go/qewa/internal/score"
@@ -45,18 +46,69 @@ func (rs ratios) String() string {
 	return strings.Join(parts, ", ")
 }
 
-// addRivals gives the table a row for the tracker and for each histogram that
-// most users would have in its place.
+// phrase turns a method's name into part of a sentence.
+func phrase(name string) string {
+	if name == replay.Tracker.Name {
+		return "qewa with its default options"
+	}
+	kind, span, _ := strings.Cut(name, ", ")
+	if strings.HasSuffix(kind, "histogram") {
+		return fmt.Sprintf("a %s queried over %s", kind, span)
+	}
+	return fmt.Sprintf("the %s of %s", kind, span)
+}
+
+func (e entry) phrase() string { return phrase(e.name) }
+
+// typicalErrors gives all three, for use in a sentence.
+func (e entry) typicalErrors() string {
+	var parts []string
+	for q := range stream.Quantiles {
+		parts = append(parts, percent(e.typical(q))+" at "+quantileName(q))
+	}
+	return joinWithAnd(parts)
+}
+
+func joinWithAnd(items []string) string {
+	last := len(items) - 1
+	if last < 1 {
+		return strings.Join(items, "")
+	}
+	return strings.Join(items[:last], ", ") + " and " + items[last]
+}
+
+// addRivals gives the table a row of typical errors for the tracker, the exact
+// window, and each histogram that most users would have in the tracker's place.
+// The marks compare each row with ours.
 func (b board) addRivals(table *report.Table, cells ...string) {
-	rivals := []replay.Method{replay.QuietTracker, replay.Tracker, replay.Native, replay.NativeShort, replay.Native5Min, replay.Classic, replay.Classic5Min}
-	for _, e := range b.among(rivals...) {
-		table.Add(e.over(b.reference()).means().row(append(slices.Clone(cells), e.name)...)...)
+	ours := b.ours()
+	for _, e := range b.among(replay.QuietTracker, replay.Tracker, b.methods[contestant.ReferenceIndex],
+		replay.NativeShort, replay.Native, replay.Native5Min, replay.Classic, replay.Classic5Min) {
+		row := append(slices.Clone(cells), e.name)
+		for q, mean := range e.over(ours).means() {
+			cell := report.Bold(percent(e.typical(q)), mean.Better())
+			if mean.Tied() && e.name != ours.name {
+				cell += ", tied"
+			}
+			row = append(row, cell)
+		}
+		table.Add(row...)
 	}
 }
 
 // meanTarget limits the tracker's mean error at the quantile where it is highest.
 func (b board) meanTarget(name string, limit float64) report.Target {
-	return ratioTarget(comparison{b.ours().over(b.reference()).means()}.worst(), name, limit)
+	return b.ratioTarget(comparison{b.ours().over(b.reference()).means()}.worst(), name, limit)
+}
+
+// worstTarget limits the tracker's error at any quantile of any trial.
+func (b board) worstTarget(name string, limit float64) report.Target {
+	return b.ratioTarget(b.ours().over(b.reference()).worst(), name, limit)
+}
+
+// ratioTarget is never tied: the streams are fixed and the run is seeded, so the figure is exact.
+func (b board) ratioTarget(r score.Ratio, name string, limit float64) report.Target {
+	return report.Target{Name: name, Against: b.reference().name, Measured: r.Value, Limit: limit}
 }
 
 // record counts the tracker's wins, ties and losses against an entry.
@@ -84,7 +136,16 @@ func (b board) betterMethods() string {
 		}
 	}
 	if tuned > 0 {
-		better = append(better, fmt.Sprintf("%d tuned in hindsight", tuned))
+		better = append(better, fmt.Sprintf("%d of the plot's rows whose step size was chosen in hindsight", tuned))
 	}
 	return report.List(better)
+}
+
+// beatenBy makes a sentence of betterMethods.
+func (b board) beatenBy(streams string) string {
+	better := b.betterMethods()
+	if better == report.List(nil) {
+		return fmt.Sprintf("On %s, no method beats qewa's typical error at any quantile by more than the noise.", streams)
+	}
+	return fmt.Sprintf("On %s, qewa's typical error is beaten at one or more quantiles by %s.", streams, better)
 }

@@ -125,9 +125,9 @@ func Slowdown() Incident {
 func Incidents() []Incident {
 	return []Incident{
 		Slowdown(),
-		incident("cache misses", "misses go from 3% to 30%", 1, cache(0.03), cache(0.3)),
-		incident("slow tail", "5% take about 900 ms", 2, api, slowTail),
-		incident("timeouts", "7% are cut at exactly 3 s", 2, api, timeouts),
+		incident("cache misses", "the share of cache misses rises from 3% to 30%", 1, cache(0.03), cache(0.3)),
+		incident("slow tail", "5% of the requests take about 900 ms", 2, api, slowTail),
+		incident("timeouts", "7% of the requests time out at exactly 3 s", 2, api, timeouts),
 	}
 }
 
