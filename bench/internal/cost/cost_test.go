@@ -10,7 +10,6 @@ import (
 
 	"github.com/stretchr/testify/assert"
 
-	"github.com/qewa-go/qewa/bench/internal/report"
 	"github.com/qewa-go/qewa/promqewa"
 )
 
@@ -86,13 +85,30 @@ func TestContentionIsJudgedOnlyIfTwoCoresWereFree(t *testing.T) {
 		{name: coreTracker, nanoseconds: 10}, {name: promGauges, nanoseconds: 14}, {name: classic, nanoseconds: 90},
 		{name: native, nanoseconds: 40}, {name: "VictoriaMetrics summary", nanoseconds: 20},
 	}
-	for speedUp, want := range map[float64]string{
-		1.9: "Targets met: 1 of 2. Not met: hot Observe, two goroutines, promqewa (0.35 against 0.27).",
-		1.1: "Targets met: 0 of 1. Not met: hot Observe, two goroutines (not measured).",
-	} {
-		m := measurement{fields: report.Fields{}}
+	alone := timings{{name: promGauges, nanoseconds: 7}, {name: classic, nanoseconds: 18}}
+	judge := func(speedUp float64) *measurement {
+		m := &measurement{races: map[string]timings{hotRace: alone, contendedRace: results}}
 		m.judgeContention(results, speedUp)
-		assert.Equal(t, want, m.targets.Summary())
+		return m
+	}
+
+	free := judge(1.9)
+	assert.Len(t, free.targets, 2)
+	assert.Contains(t, free.targets.Table(), "| hot Observe, two goroutines, core.Tracker | fastest histogram | 0.25 | 0.27 | met |")
+	assert.Contains(t, free.targets.Table(), "| hot Observe, two goroutines, promqewa | fastest histogram | 0.35 | 0.27 | **missed** |")
+	assert.Contains(t, free.describeContention(), "promqewa completes a call every 7.00 ns with one goroutine, and every 14.0 ns with two.")
+
+	busy := judge(1.1)
+	assert.Len(t, busy.targets, 1)
+	assert.Contains(t, busy.targets.Table(), "| hot Observe, two goroutines |  |  | 0.27 | not measured: needs two idle cores |")
+	assert.Contains(t, busy.describeContention(), "not measured")
+}
+
+func TestAComparisonIsWordedByItsResult(t *testing.T) {
+	for nanoseconds, want := range map[float64]string{
+		60: "40% less time than", 98: "about as long as", 102: "about as long as", 107: "7% more time than", 236: "2.4 times as long as",
+	} {
+		assert.Equal(t, want, timing{nanoseconds: nanoseconds, noise: 3}.compared(timing{nanoseconds: 100}))
 	}
 }
 

@@ -14,6 +14,7 @@ import (
 	"github.com/prometheus/client_golang/prometheus/promhttp"
 
 	"github.com/qewa-go/qewa/bench/internal/peer"
+	"github.com/qewa-go/qewa/bench/internal/report"
 	"github.com/qewa-go/qewa/promqewa"
 )
 
@@ -49,11 +50,13 @@ func (s *sink) Write(p []byte) (int, error) {
 
 func (m *measurement) middleware() {
 	results := m.race("middleware", middlewareJobs())
-	m.fields["middleware"] = results.table("request", peerDuration)
+	m.fields["middleware"] = results.table("middleware", peerDuration)
 	added := func(name string) timing { return results.of(name).less(results.of(bareMux)) }
 	ours, peer := added(oursQuiet), added(peerDuration)
+	m.fields["middlewareAdded"], m.fields["peerAdded"] = report.Number(ours.nanoseconds), report.Number(peer.nanoseconds)
+	m.fields["middlewareCompared"] = ours.compared(peer)
 	m.timeTarget("quiet middleware, time added", ours, peer, 1)
-	m.target("its allocations", peerDuration, math.Round(ours.allocations)/math.Round(peer.allocations), 1)
+	m.target("the middleware's allocations", peerDuration, math.Round(ours.allocations)/math.Round(peer.allocations), 1)
 	m.err = checkQuiet(results.of(oursQuiet))
 }
 

@@ -116,13 +116,29 @@ func (m *measurement) contended() {
 // shares nothing. If that is low, they took turns on one core and never contended.
 func (m *measurement) judgeContention(results timings, speedUp float64) {
 	const limit, leastSpeedUp = 0.27, 1.6
-	m.fields["contended"] = fmt.Sprintf("Two goroutines share one series and the calls; as a control, unshared work ran %s times as fast on two.", report.Number(speedUp))
+	m.speedUp = speedUp
 	if speedUp < leastSpeedUp {
 		delete(m.races, contendedRace)
 		m.targets = append(m.targets, report.Target{Name: contendedRace, Limit: limit, Unmeasurable: "needs two idle cores"})
 		return
 	}
 	m.hotTargets(contendedRace, results, limit)
+}
+
+// describeContention says what a second goroutine does to the calls on a hot series.
+func (m *measurement) describeContention() string {
+	shared, measured := m.races[contendedRace]
+	if !measured {
+		return fmt.Sprintf("This was not measured, because the machine did not have two idle cores: "+
+			"work that shares nothing ran only %s times as fast on two goroutines as on one.", report.Number(m.speedUp))
+	}
+	times := func(name string) string {
+		return fmt.Sprintf("every %s ns with one goroutine, and every %s ns with two",
+			report.Number(m.races[hotRace].of(name).nanoseconds), report.Number(shared.of(name).nanoseconds))
+	}
+	return fmt.Sprintf("Goroutines that share a series compete for its memory, which limits what a second core can add. "+
+		"promqewa completes a call %s. A classic histogram completes one %s. As a control, work that shares nothing ran %s times as fast on two.",
+		times(promGauges), times(classic), report.Number(m.speedUp))
 }
 
 // hotTargets compares both of our ways to observe with the fastest histogram.

@@ -18,9 +18,9 @@ import (
 
 const (
 	otelReplacing   = "otelqewa, replacing"
-	otelInstruments = "the same without Producer"
+	otelInstruments = "otelqewa, replacing, without Producer"
 	otelAlongside   = "otelqewa, alongside"
-	otelOption      = "the same through Option"
+	otelOption      = "otelqewa, alongside, with Option instead of Wrap"
 )
 
 // newProvider returns the SDK with its Prometheus exporter, set to export only
@@ -153,7 +153,9 @@ func (m *measurement) openTelemetry() {
 	m.timeTarget("hot Record, replacing", hot.of(otelReplacing), hot.of(otelExplicit), 0.4)
 	m.timeTarget("hot Record, alongside", hot.of(otelAlongside), hot.of(otelExplicit), 1.35)
 	m.timeTarget("quiet Record, fresh option", fresh.of(otelReplacing), fresh.of(otelExplicit), 1)
-	m.target("allocations in Record", "none", max(hot.of(otelReplacing).allocations, hot.of(otelAlongside).allocations), 0)
+	allocations := max(hot.of(otelReplacing).allocations, hot.of(otelAlongside).allocations)
+	m.target("allocations in Record", "none", allocations, 0)
+	m.fields["otelAllocations"] = fmt.Sprintf("%.0f", allocations)
 
 	sets := m.run.Size(1000, 100)
 	heap := map[string]float64{}
@@ -164,7 +166,7 @@ func (m *measurement) openTelemetry() {
 	m.target("heap, replacing", otelExplicit, heap[otelReplacing]/heap[otelExplicit], 0.5)
 	gathers := m.otelGathers(sets)
 
-	table := report.NewTable("relative", "hot", "quiet", "fresh", "counter", "Gather", "heap")
+	table := report.NewTable("set-up", "`Record`, hot", "`Record`, quiet", "`Record`, new attributes", "`Add` on a counter", "collection", "heap")
 	for _, s := range otelSetups[1:] {
 		row := []string{s.name}
 		for _, results := range []timings{hot, quiet, fresh, adds, gathers} {
@@ -190,7 +192,9 @@ func (m *measurement) otelGathers(sets int) timings {
 	few, many := results.of(otelReplacing), results.of(replacing.name)
 	m.timeTarget("Gather, replacing", few, results.of(otelExplicit), 1.5)
 	m.timeTarget("Gather of "+report.Count(10*sets)+" label sets", many, results.of(explicit.name), 1.5)
+	m.fields["gatherFew"], m.fields["gatherMany"] = few.compared(results.of(otelExplicit)), many.compared(results.of(explicit.name))
+	m.fields["otelManySets"] = report.Count(10 * sets)
 	few.name = "that of " + report.Count(sets)
-	m.timeTarget("its growth", many, few, 10*linearLimit)
+	m.timeTarget("growth of that Gather", many, few, 10*linearLimit)
 	return results
 }

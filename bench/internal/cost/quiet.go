@@ -111,11 +111,15 @@ func (m *measurement) quiet() {
 		}),
 	})
 	m.timeTarget("quiet Observe, less a clock read", results.of(realClock).less(results.of(realRead)), results.of(classic), 3)
-	m.timeTarget("the same, simulated clock", results.of(simulatedClock).less(results.of(simulatedRead)), results.of(classic), 3)
+	m.timeTarget("quiet Observe, less a read of the simulated clock", results.of(simulatedClock).less(results.of(simulatedRead)), results.of(classic), 3)
 	without := results.of(simulatedClock).less(results.of(simulatedRead))
 	without.name = "no quiet window"
-	slowdown := ratioTarget("quiet Observe with a quiet window", results.of(remembering).less(results.of(simulatedRead)), without, 1)
-	m.unpublished, m.fields["observeWithQuietWindow"] = append(m.unpublished, slowdown), report.Number(slowdown.Measured)
+	with := results.of(remembering).less(results.of(simulatedRead))
+	m.timeTarget("quiet Observe with a quiet window", with, without, 1)
+	m.fields["observeWithQuietWindow"] = with.compared(without)
+	for field, name := range map[string]string{"quietObserve": realClock, "classicObserve": classic, "clockRead": realRead} {
+		m.fields[field] = report.Number(results.of(name).nanoseconds)
+	}
 	m.fields["quietGap"] = quietGap.String()
 	m.err = errors.Join(checkQuiet(results.of(realClock)), clock.check(simulated.Snapshot().Count), otherClock.check(withQuietWindow.Snapshot().Count))
 }

@@ -33,7 +33,7 @@ func (m *measurement) read() {
 	results := m.race("read", jobs)
 	quantile := results.of(trackerRead).less(results.of(trackerObserve))
 	m.timeTarget("`Quantile` on a busy series", quantile, results.of(classicObserve), 12)
-	table := report.NewTable("`Quantile(0.99)` on a", "ns", "classic Observes")
+	table := report.NewTable("`Quantile(0.99)` on a", "ns", "multiple of a classic histogram's `Observe`")
 	addRow := func(name string, t timing) {
 		ratio, _ := t.over(results.of(classicObserve))
 		table.Add(name, report.Number(t.nanoseconds), report.Number(ratio))
@@ -43,7 +43,7 @@ func (m *measurement) read() {
 		observing := results.of(r.name + observeOnly)
 		reading := results.of(r.name + observeAndRead).less(observing)
 		addRow(r.name, reading)
-		m.unpublished = append(m.unpublished, ratioTarget("`Quantile` on a "+r.name, reading, results.of(classicObserve), 15))
+		m.timeTarget("`Quantile` on a "+r.name, reading, results.of(classicObserve), 15)
 		m.err = errors.Join(m.err, checkQuiet(observing), r.check())
 	}
 	m.fields["reads"] = table.String()

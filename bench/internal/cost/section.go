@@ -19,10 +19,11 @@ var texts embed.FS
 type measurement struct {
 	run report.Run
 	referee
-	fields  report.Fields
+	fields report.Fields
+	// targets are printed, and stay off the page.
 	targets report.Targets
-	// unpublished targets are printed, and stay off the page.
-	unpublished report.Targets
+	// speedUp is what a second goroutine gave to work that shares nothing.
+	speedUp float64
 	// races has every timing taken, by the title of its race.
 	races map[string]timings
 	// footprints and scrapeTimes, in nanoseconds, are for one label set of each contestant.
@@ -85,7 +86,7 @@ func PrintRows(run report.Run, names []string, out io.Writer) error {
 	if err != nil {
 		return err
 	}
-	_, err = fmt.Fprintf(out, "%s%s\n", &details, append(m.targets, m.unpublished...).Table())
+	_, err = fmt.Fprintf(out, "%s%s\n", &details, m.targets.Table())
 	return err
 }
 
@@ -95,7 +96,7 @@ func Section(run report.Run) (report.Section, error) {
 	if err != nil {
 		return report.Section{}, err
 	}
-	m.fields["targets"], m.fields["times"], m.fields["sizes"] = m.targets.Table(), m.timesTable(), m.sizesTable()
+	m.fields["contended"], m.fields["times"], m.fields["sizes"] = m.describeContention(), m.timesTable(), m.sizesTable()
 	m.fields["rounds"], m.fields["turn"] = report.Count(m.rounds), m.turn.String()
 	var parts []string
 	for _, name := range []string{"section.md", "middleware.md", "transport.md", "otel.md", "size.md"} {
@@ -105,7 +106,7 @@ func Section(run report.Run) (report.Section, error) {
 		}
 		parts = append(parts, part)
 	}
-	return report.Section{Summary: m.headline() + " " + m.targets.Summary(), Body: strings.Join(parts, "\n\n"), Targets: m.unpublished}, nil
+	return report.Section{Summary: m.headline(), Body: strings.Join(parts, "\n\n"), Targets: m.targets}, nil
 }
 
 // race times the jobs, and keeps the results.
@@ -127,27 +128,30 @@ func (m *measurement) target(name, against string, measured, limit float64) {
 // timeTarget limits the ratio of two times. Within their noise of the limit, the
 // verdict is a tie.
 func (m *measurement) timeTarget(name string, ours, peer timing, limit float64) {
-	m.targets = append(m.targets, ratioTarget(name, ours, peer, limit))
-}
-
-func ratioTarget(name string, ours, peer timing, limit float64) report.Target {
 	ratio, noise := ours.over(peer)
-	return report.Target{Name: name, Against: peer.name, Measured: ratio, Noise: noise, Limit: limit}
+	m.targets = append(m.targets, report.Target{Name: name, Against: peer.name, Measured: ratio, Noise: noise, Limit: limit})
 }
 
 func (m *measurement) headline() string {
 	nanoseconds := func(race, name string) string { return report.Number(m.races[race].of(name).nanoseconds) }
-	return fmt.Sprintf("Finding a quiet series by its labels and observing takes promqewa %s ns, a classic histogram %s ns and a native one %s ns.",
-		nanoseconds(lookupRace, promGauges), nanoseconds(lookupRace, classic), nanoseconds(lookupRace, native))
+	heap := func(name string) string { return report.Number(m.footprints[name].manyBytes) }
+	return fmt.Sprintf("Finding a series by its labels and recording a value takes %s ns with qewa's Prometheus collector, "+
+		"%s ns with a classic histogram and %s ns with a native one. After %s values, one label set takes %s, %s and %s bytes of heap respectively. "+
+		"With OpenTelemetry, collecting qewa's metrics takes %s collecting the SDK's histogram.",
+		nanoseconds(lookupRace, promGauges), nanoseconds(lookupRace, classic), nanoseconds(lookupRace, native),
+		report.Count(m.manyObservations()), heap(promGauges), heap(classic), heap(native), m.fields["gatherFew"])
 }
+
+// untimed fills the cell of a time that was not taken.
+const untimed = "not timed"
 
 // timesTable has a row for each contestant and a column for each way to observe.
 func (m *measurement) timesTable() string {
-	table := report.NewTable("ns a call", "hot", "hot, two goroutines", "quiet, with lookup")
+	table := report.NewTable("library", "hot", "hot, two goroutines", "quiet, with lookup")
 	for _, hot := range m.races[hotRace] {
 		row := []string{hot.name}
 		for _, race := range []string{hotRace, contendedRace, lookupRace} {
-			cell := "untimed"
+			cell := untimed
 			if i := m.races[race].index(hot.name); i >= 0 {
 				cell = report.Number(m.races[race][i].nanoseconds)
 			}

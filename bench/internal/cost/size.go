@@ -70,18 +70,16 @@ func (m *measurement) sizes() {
 		return newPromQEWA(l)
 	}}.footprint(sets, many)
 	m.fields["heapWithQuietWindow"] = report.Number(remembering.manyBytes)
-	m.unpublished = append(m.unpublished, report.Target{
-		Name: "heap with a quiet window", Against: "no quiet window", Measured: remembering.manyBytes / ours.manyBytes, Limit: flatLimit,
-	})
+	m.target("heap with a quiet window", "no quiet window", remembering.manyBytes/ours.manyBytes, flatLimit)
 }
 
 func (m *measurement) manyObservations() int { return m.run.Size(5000, 100) }
 
 func (m *measurement) sizesTable() string {
-	table := report.NewTable("contestant", fmt.Sprintf("heap bytes, %d observations", fewObservations),
-		"heap bytes, "+report.Count(m.manyObservations()), "exported series", "scrape bytes", "scrape µs")
+	table := report.NewTable("library", fmt.Sprintf("heap bytes after %d values", fewObservations),
+		"heap bytes after "+report.Count(m.manyObservations())+" values", "exported series", "bytes in a scrape", "scrape time, µs")
 	for _, c := range contestants() {
-		p, scrapeTime := m.footprints[c.name], "untimed"
+		p, scrapeTime := m.footprints[c.name], untimed
 		if nanoseconds, timed := m.scrapeTimes[c.name]; timed {
 			scrapeTime = report.Number(nanoseconds / 1e3)
 		}
@@ -133,5 +131,6 @@ func (m *measurement) scrapes() {
 	for _, c := range entrants {
 		m.scrapeTimes[c.name] = perSet(c.name, counts[1]).nanoseconds
 	}
-	m.fields["scrapeSets"] = report.Count(counts[1])
+	m.fields["fewScrapeSets"], m.fields["scrapeSets"] = report.Count(counts[0]), report.Count(counts[1])
+	m.fields["smallScrape"] = few.compared(perSet(classic, counts[0]))
 }

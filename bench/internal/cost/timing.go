@@ -38,6 +38,20 @@ func (t timing) over(peer timing) (ratio, noise float64) {
 	return ratio, math.Hypot(t.noise, ratio*peer.noise) / peer.nanoseconds
 }
 
+// compared fills the gap in "t takes … the peer".
+func (t timing) compared(peer timing) string {
+	switch ratio, noise := t.over(peer); {
+	case math.Abs(ratio-1) <= max(noise, 0.005):
+		return "about as long as"
+	case ratio < 1:
+		return fmt.Sprintf("%.0f%% less time than", 100*(1-ratio))
+	case ratio < 2:
+		return fmt.Sprintf("%.0f%% more time than", 100*(ratio-1))
+	default:
+		return fmt.Sprintf("%.1f times as long as", ratio)
+	}
+}
+
 type timings []timing
 
 func (ts timings) index(name string) int {
@@ -47,7 +61,7 @@ func (ts timings) index(name string) int {
 func (ts timings) of(name string) timing { return ts[ts.index(name)] }
 
 func (ts timings) table(title, reference string) string {
-	table := report.NewTable(title, "ns", "ratio", "allocations")
+	table := report.NewTable(title, "ns", "multiple of "+reference, "allocations")
 	for _, t := range ts {
 		ratio, _ := t.over(ts.of(reference))
 		table.Add(t.name, fmt.Sprintf("%s ±%.0f%%", report.Number(t.nanoseconds), 100*t.noise/t.nanoseconds),

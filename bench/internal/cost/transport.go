@@ -17,7 +17,7 @@ const bareTransport = "no wrapper"
 
 func (m *measurement) transport() {
 	results := m.race("transport", transportJobs())
-	m.fields["transport"] = results.table("request", peerDuration)
+	m.fields["transport"] = results.table("wrapper", peerDuration)
 	added := func(name string) timing { return results.of(name).less(results.of(bareTransport)) }
 	ours, peer := added(oursQuiet), added(peerDuration)
 	m.timeTarget("quiet transport, time added", ours, peer, 1)
