@@ -38,10 +38,12 @@ func TestVerdicts(t *testing.T) {
 		{Name: "broken", Measured: math.NaN(), Limit: 1},
 		{Name: "absent", Limit: 1, Unmeasurable: "one core"},
 	}
-	assert.Equal(t, "Targets met: 1 of 6. Tied: 2. Not met: just over (0.5010 against 0.50); broken (NaN against 1.00); absent (not measured).", targets.Summary())
-	assert.Equal(t, "at at most 0.50 (0.50, met); just over at most 0.50 (0.5010, **missed**)", targets[:2].List())
 	assert.Equal(t, 2, strings.Count(targets.Table(), "**missed**"))
 	assert.Contains(t, targets.Table(), "| at |  | 0.50 | 0.50 | met |")
+	assert.Contains(t, targets.Table(), "| just over |  | 0.5010 | 0.50 | **missed** |")
+	assert.Contains(t, targets.Table(), "| broken |  | NaN | 1.00 | **missed** |")
+	assert.Contains(t, targets.Table(), "| absent |  |  | 1.00 | not measured: one core |")
+	assert.Contains(t, targets.Table(), "| noisy, under |  | 0.48 ±0.03 | 0.50 | tied |")
 	assert.Contains(t, targets.Table(), "| noisy, over |  | 0.52 ±0.03 | 0.50 | tied |")
 }
 

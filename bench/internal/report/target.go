@@ -54,37 +54,3 @@ func (ts Targets) Table() string {
 	}
 	return table.String()
 }
-
-// List gives a few targets that share their yardstick, for use in a sentence.
-func (ts Targets) List() string {
-	var items []string
-	for _, t := range ts {
-		figure, verdict := t.judge()
-		items = append(items, fmt.Sprintf("%s at most %s (%s, %s)", t.Name, Number(t.Limit), figure, verdict))
-	}
-	return List(items)
-}
-
-// Summary counts the targets met and names the others.
-func (ts Targets) Summary() string {
-	var tied int
-	var others []string
-	for _, t := range ts {
-		switch {
-		case t.Unmeasurable != "":
-			others = append(others, t.Name+" (not measured)")
-		case t.tied():
-			tied++
-		case !t.met():
-			others = append(others, fmt.Sprintf("%s (%s against %s)", t.Name, t.figure(), Number(t.Limit)))
-		}
-	}
-	summary := fmt.Sprintf("Targets met: %d of %d.", len(ts)-tied-len(others), len(ts))
-	if tied > 0 {
-		summary += fmt.Sprintf(" Tied: %d.", tied)
-	}
-	if len(others) > 0 {
-		summary += " Not met: " + List(others) + "."
-	}
-	return summary
-}
