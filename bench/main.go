@@ -1,5 +1,5 @@
-// Bench measures qewa beside its peers, and writes the manual's pages of figures
-// with their plots. With -file it does what `qewa score` does instead.
+// Bench measures qewa beside its peers, and writes the manual's page of figures
+// with its plots. With -file it does what `qewa score` does instead.
 // -help lists the flags.
 package main
 
@@ -35,35 +35,32 @@ func run(args []string, stdout, log io.Writer) error {
 	case len(o.rows) > 0:
 		return cost.PrintRows(report.Run{Quick: o.quick, Log: log}, o.rows, stdout)
 	default:
-		return writePages(o, stdout, log)
+		return writePage(o, stdout, log)
 	}
 }
 
 // task is a section that is ready to run.
 type task struct {
-	page page
 	section
 	measure measure
 }
 
 func prepareTasks(o options) ([]task, error) {
 	var tasks []task
-	for _, p := range o.pages() {
-		for _, s := range p.sections {
-			if !slices.Contains(o.sections, s.name) {
-				continue
-			}
-			m, err := s.prepare(o.input(s))
-			if err != nil {
-				return nil, err
-			}
-			tasks = append(tasks, task{p, s, m})
+	for _, s := range o.allSections() {
+		if !slices.Contains(o.sections, s.name) {
+			continue
 		}
+		m, err := s.prepare(o.input(s))
+		if err != nil {
+			return nil, err
+		}
+		tasks = append(tasks, task{s, m})
 	}
 	return tasks, nil
 }
 
-func writePages(o options, stdout, log io.Writer) error {
+func writePage(o options, stdout, log io.Writer) error {
 	tasks, err := prepareTasks(o)
 	if err != nil {
 		return err
@@ -72,7 +69,7 @@ func writePages(o options, stdout, log io.Writer) error {
 	if err != nil {
 		return err
 	}
-	images := filepath.Join(dir, "img")
+	page, images := filepath.Join(dir, pageFile), filepath.Join(dir, "img")
 	if err := os.MkdirAll(images, 0o755); err != nil {
 		return err
 	}
@@ -89,14 +86,14 @@ func writePages(o options, stdout, log io.Writer) error {
 		if o.quick {
 			fresh.Summary = "A quick run, so only rough. " + fresh.Summary
 		}
-		if err := t.page.update(dir, t.name, fresh); err != nil {
+		if err := o.updatePage(page, t.name, fresh); err != nil {
 			return err
 		}
 		printed := fresh.Summary
 		if len(fresh.Targets) > 0 {
 			printed += "\n" + fresh.Targets.Table()
 		}
-		if _, err := fmt.Fprintf(stdout, "%s: %s\nwrote %s\n", t.name, printed, filepath.Join(dir, t.page.file)); err != nil {
+		if _, err := fmt.Fprintf(stdout, "%s: %s\nwrote %s\n", t.name, printed, page); err != nil {
 			return err
 		}
 	}

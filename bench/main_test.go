@@ -74,7 +74,7 @@ func TestRecordedSectionOutlivesARunWithoutTraces(t *testing.T) {
 	page, err := os.ReadFile(filepath.Join(out, "benchmarks.md"))
 	require.NoError(t, err)
 	assert.Contains(t, string(page), "- mine: source not known")
-	assert.Contains(t, string(page), "`go run . -quick -only recorded -traces PATH`")
+	assert.Contains(t, string(page), "`go -C bench run . -quick -only recorded -traces PATH`")
 	assert.Contains(t, string(page), "<!-- begin cost -->\nNot run.")
 	assert.Contains(t, string(page), "(img/incident.png)")
 	assert.FileExists(t, filepath.Join(out, "img", "incident.png"))

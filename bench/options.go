@@ -26,7 +26,7 @@ func parseOptions(args []string, log io.Writer) (options, error) {
 	flags.SetOutput(log)
 	flags.StringVar(&o.file, "file", "", "`path` of your own requests: do what qewa score does, and write the plot as a PNG")
 	o.loader.Format.AddFlags(flags)
-	only := flags.String("only", "", "`sections` to run, with commas: "+strings.Join(sectionNames(o.pages()...), ", ")+"; a page keeps its others")
+	only := flags.String("only", "", "`sections` to run, with commas: "+strings.Join(o.sectionNames(), ", ")+"; the page keeps its others")
 	rows := flags.String("rows", "", "print only these `groups` of cost rows, and write no page: "+strings.Join(cost.Groups(), ", "))
 	flags.StringVar(&o.traces, "traces", "", "`folder` of CSV recordings, for the recorded and quietRecorded sections")
 	flags.StringVar(&o.indoor, "indoor", "", "`path` of the indoor temperatures, for the paper's real-data experiment")
@@ -63,18 +63,16 @@ func commaList(text string) []string { return strings.Fields(strings.ReplaceAll(
 
 // chooseSections takes the wanted sections, or else all that have their data.
 func (o *options) chooseSections(wanted []string) error {
-	if err := checkNames("-only", wanted, sectionNames(o.pages()...)); err != nil {
+	if err := checkNames("-only", wanted, o.sectionNames()); err != nil {
 		return err
 	}
-	for _, p := range o.pages() {
-		for _, s := range p.sections {
-			named, lacksData := slices.Contains(wanted, s.name), s.input != "" && o.input(s) == ""
-			if named && lacksData {
-				return fmt.Errorf("the %s section needs -%s", s.name, s.input)
-			}
-			if named || len(wanted) == 0 && !lacksData {
-				o.sections = append(o.sections, s.name)
-			}
+	for _, s := range o.allSections() {
+		named, lacksData := slices.Contains(wanted, s.name), s.input != "" && o.input(s) == ""
+		if named && lacksData {
+			return fmt.Errorf("the %s section needs -%s", s.name, s.input)
+		}
+		if named || len(wanted) == 0 && !lacksData {
+			o.sections = append(o.sections, s.name)
 		}
 	}
 	return nil
@@ -87,7 +85,7 @@ func (o options) input(s section) string {
 
 // command returns how to repeat a section, without this machine's paths.
 func (o options) command(s section) string {
-	command := "go run ."
+	command := "go -C bench run ."
 	if o.quick {
 		command += " -quick"
 	}

@@ -73,7 +73,7 @@ func TestRecordingsAreReportedByTheirPartInTheFit(t *testing.T) {
 		{Name: "a|b", Stream: s}, {Source: fittedSource, Stream: s}, {Source: source, Stream: s}, {Source: fittedSource, Stream: s},
 	})
 	require.NoError(t, err)
-	assert.Regexp(t, "on 1 recordings left out of the fit; .* on 2 that the tracker was fitted on; .* on 1 of unknown source", section.Summary)
+	assert.Regexp(t, "On 1 real log that .* were not fitted on, .* On 2 real logs that .* were fitted on, .* On 1 real log of unknown source", section.Summary)
 	assert.Contains(t, section.Body, `- a\|b: source not known`)
 	assert.Contains(t, section.Body, "https://github.com/owner/name/tree/abc")
 }

@@ -69,11 +69,8 @@ func Recorded(run report.Run, recordings []stream.Recording) (report.Section, er
 		limit := map[string]float64{leftOut: 0.97, fitted: 1, unknown: 1}[s.title]
 		targets = append(targets, s.meanTarget("each quantile's mean error, "+s.heading(), limit))
 		rival := s.rival(replay.Native)
-		theirs := percent(rival.typical(p99))
-		if typical == nil { // naming the rival once is enough
-			theirs += " for " + rival.phrase()
-		}
-		typical = append(typical, fmt.Sprintf("%s (against %s) on %s", percent(s.ours().typical(p99)), theirs, s.describe()))
+		typical = append(typical, fmt.Sprintf("On %s, qewa's typical error at p99 is %s, against %s for %s.",
+			s.describe(), percent(s.ours().typical(p99)), percent(rival.typical(p99)), rival.phrase()))
 		betterMethods = append(betterMethods, s.beatenBy("the "+s.heading()))
 	}
 	all := board{methods, trials}
@@ -88,10 +85,8 @@ func Recorded(run report.Run, recordings []stream.Recording) (report.Section, er
 		"rivals": rivals.String(), "betterMethods": strings.Join(betterMethods, "\n"), "losses": all.lossReport("qewa", all.reference(), names),
 		"exceedances": exceedanceTable(sets), "sources": sourceList(sets),
 	})
-	summary := fmt.Sprintf("The constants of qewa's tracker were fitted on some recordings of real requests, and others were left out to test it. "+
-		"Its typical error at p99 is %s. "+
-		"Compared with the exact quantile of the last minute, qewa does worst at %v.",
-		strings.Join(typical, "; it is "), all.ours().contests(all.reference(), names)[0])
+	summary := fmt.Sprintf("%s Compared with the exact quantile of the last minute, qewa does worst at %v.",
+		strings.Join(typical, " "), all.ours().contests(all.reference(), names)[0])
 	section := report.Section{Summary: summary, Body: body, Targets: append(targets, all.worstTarget("error on the worst recording", 1.5))}
 	return section, errors.Join(err, saveRecordedFigures(run.Images, sets))
 }
@@ -102,8 +97,8 @@ func (s set) heading() string {
 
 // describe counts the set's recordings, for the summary.
 func (s set) describe() string {
-	return strconv.Itoa(len(s.recordings)) + map[string]string{
-		leftOut: " recordings left out of the fit", fitted: " that the tracker was fitted on", unknown: " of unknown source",
+	return report.Counted(len(s.recordings), "real log") + map[string]string{
+		leftOut: " that qewa's constants were not fitted on", fitted: " that qewa's constants were fitted on", unknown: " of unknown source",
 	}[s.title]
 }
 

@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"io/fs"
 	"os"
-	"path/filepath"
 	"strings"
 	"sync"
 
@@ -21,7 +20,7 @@ import (
 // measure takes a section's figures.
 type measure func(report.Run) (report.Section, error)
 
-// section is a part of a page that can be run alone.
+// section is a part of the page that can be run alone.
 type section struct {
 	name string
 	// input is the flag that names the section's data, if it needs any. Without
@@ -39,19 +38,16 @@ func withoutInput(m measure) func(string) (measure, error) {
 	return func(string) (measure, error) { return m, nil }
 }
 
-// page is a generated page of the manual.
-type page struct {
-	file string
-	// layout may have the marks {{.NAME}} and {{.NAMESummary}} for each section.
-	layout   string
-	sections []section
-}
+// pageFile is the manual's page of figures.
+const pageFile = "benchmarks.md"
 
+// pageLayout has the marks {{.NAME}} and {{.NAMESummary}} for each section.
+//
 //go:embed page.md
-var benchmarksLayout string
+var pageLayout string
 
-// pages is in running order. Cost comes first, while the heap is clean.
-func (o options) pages() []page {
+// allSections is in running order. Cost comes first, while the heap is clean.
+func (o options) allSections() []section {
 	read := sync.OnceValues(o.readRecordings) // two sections share them
 	withRecordings := func(m func(report.Run, []stream.Recording) (report.Section, error)) func(string) (measure, error) {
 		return func(string) (measure, error) {
@@ -59,17 +55,15 @@ func (o options) pages() []page {
 			return func(r report.Run) (report.Section, error) { return m(r, recordings) }, err
 		}
 	}
-	return []page{
-		{"benchmarks.md", benchmarksLayout, []section{
-			{name: "cost", timed: true, prepare: withoutInput(cost.Section)},
-			{name: "synthetic", prepare: withoutInput(accuracy.Synthetic)},
-			{name: "scraped", prepare: withoutInput(accuracy.Scraped)},
-			{name: "recorded", input: "traces", prepare: withRecordings(accuracy.Recorded)},
-			{name: "quiet", prepare: withoutInput(accuracy.Quiet)},
-			{name: "quietRecorded", input: "traces", prepare: withRecordings(accuracy.QuietRecorded)},
-			{name: "paper", prepare: withoutInput(paper.Section)},
-			{name: "indoor", input: "indoor", prepare: prepareIndoor},
-		}},
+	return []section{
+		{name: "cost", timed: true, prepare: withoutInput(cost.Section)},
+		{name: "synthetic", prepare: withoutInput(accuracy.Synthetic)},
+		{name: "scraped", prepare: withoutInput(accuracy.Scraped)},
+		{name: "recorded", input: "traces", prepare: withRecordings(accuracy.Recorded)},
+		{name: "quiet", prepare: withoutInput(accuracy.Quiet)},
+		{name: "quietRecorded", input: "traces", prepare: withRecordings(accuracy.QuietRecorded)},
+		{name: "paper", prepare: withoutInput(paper.Section)},
+		{name: "indoor", input: "indoor", prepare: prepareIndoor},
 	}
 }
 
@@ -89,25 +83,22 @@ func (o options) readRecordings() ([]stream.Recording, error) {
 	return recordings, err
 }
 
-func sectionNames(pages ...page) []string {
+func (o options) sectionNames() []string {
 	var names []string
-	for _, p := range pages {
-		for _, s := range p.sections {
-			names = append(names, s.name)
-		}
+	for _, s := range o.allSections() {
+		names = append(names, s.name)
 	}
 	return names
 }
 
-// update replaces one section, so that an interrupted run leaves the page in
+// updatePage replaces one section, so that an interrupted run leaves the page in
 // step with its plots.
-func (p page) update(dir, name string, fresh report.Section) error {
-	path := filepath.Join(dir, p.file)
+func (o options) updatePage(path, name string, fresh report.Section) error {
 	previous, err := os.ReadFile(path)
 	if err != nil && !errors.Is(err, fs.ErrNotExist) {
 		return err
 	}
-	text, err := report.Page(p.layout, sectionNames(p), map[string]report.Section{name: fresh}, string(previous))
+	text, err := report.Page(pageLayout, o.sectionNames(), map[string]report.Section{name: fresh}, string(previous))
 	if err != nil {
 		return fmt.Errorf("%s: %w", path, err)
 	}
