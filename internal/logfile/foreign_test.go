@@ -67,9 +67,11 @@ func TestTheCommandInAMessageConvertsTheFile(t *testing.T) {
 			command, flags, found := strings.Cut(command, " | qewa score")
 			require.True(t, found)
 			for _, program := range []string{"sh", strings.Fields(command)[0]} {
-				if _, err := exec.LookPath(program); err != nil {
-					t.Skip(err)
+				_, err := exec.LookPath(program)
+				if err != nil && os.Getenv("CI") != "true" {
+					t.Skipf("install %s to run this test", program)
 				}
+				require.NoError(t, err)
 			}
 
 			shell := exec.CommandContext(t.Context(), "sh", "-c", command)
