@@ -2,11 +2,13 @@ package main
 
 import (
 	"flag"
+	"fmt"
 	"os"
 	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
@@ -72,4 +74,20 @@ func TestAPrometheusRulesLabelsStayText(t *testing.T) {
 	require.NoError(t, yaml.Unmarshal([]byte(text), &resource))
 	assert.Equal(t, map[string]any{"app.kubernetes.io/name": "qewa", "release": "true", "example.com/tier": "1", "empty": ""}, resource.Metadata.Labels)
 	assertResource(t, text, "qewa", allShippedGroups(t))
+}
+
+// An error in evaluating any rule fails the query.
+func TestEveryRuleRunsWithInstancesKeptApart(t *testing.T) {
+	t.Parallel()
+	h := history{rules: qewaRules(t, "-by instance -without grpc,routes,hosts"), sampleEvery: tick, evaluateEvery: time.Minute}
+	for instance, median := range map[string]float64{"a": 0.2, "b": 2, "c": 2} {
+		p := process{labels: fmt.Sprintf(`job="shop", instance=%q, status_class="2xx"`, instance), rate: 20, median: median}
+		h.inputs = append(h.inputs, p.inputs(overall, scraping)...)
+	}
+	q := query{`ALERTS{alertname="QewaTailLatencyHigh", alertstate="firing"}`, 10 * time.Minute}
+	var alerted []string
+	for _, s := range h.ask(t, q)[q] {
+		alerted = append(alerted, s.labels["instance"])
+	}
+	assert.ElementsMatch(t, []string{"b", "c"}, alerted)
 }

@@ -61,10 +61,8 @@ func forMetric(o Options, m Metric) (File, error) {
 	if err := checkLabels("-by", m.By, nil); err != nil {
 		return File{}, err
 	}
-	for _, label := range []string{"alertname", "severity", "metric"} {
-		if m.HasAlert && slices.Contains(slices.Concat(o.Apart, m.By), label) {
-			return File{}, fmt.Errorf("%s has %q, which the alert of -limit uses as a label of its own", apartFlags, label)
-		}
+	if err := checkNotAlertLabels(slices.Concat(o.Apart, m.By)); err != nil && m.HasAlert {
+		return File{}, err
 	}
 	if !metricName.MatchString(g.Record) {
 		return File{}, fmt.Errorf("-record is %q, want a metric name, such as job:checkout_duration_seconds:fleet", g.Record)

@@ -4,6 +4,7 @@
 package promrules
 
 import (
+	"errors"
 	"flag"
 	"fmt"
 	"regexp"
@@ -50,10 +51,10 @@ func DefaultOptions() Options {
 
 // addFlags adds a flag for each field, whose present value is the default.
 func (o *Options) addFlags(flags *flag.FlagSet) {
-	flags.DurationVar(&o.LatencyLimit, "limit", o.LatencyLimit, "the p99 above which the latency alerts fire")
+	flags.Var((*durationFlag)(&o.LatencyLimit), "limit", "the `duration` of p99 above which the latency alerts fire")
 	flags.Float64Var(&o.Objective, "objective", o.Objective, "the `share` of requests that should be within the service's slow threshold")
-	flags.DurationVar(&o.Window, "window", o.Window, "the Window option that the services give qewa")
-	flags.DurationVar(&o.Interval, "interval", o.Interval, "the longest time between two scrapes or pushes")
+	flags.Var((*durationFlag)(&o.Window), "window", "the `duration` of the Window option that the services give qewa")
+	flags.Var((*durationFlag)(&o.Interval), "interval", "the longest `duration` between two scrapes or pushes")
 	usage := fmt.Sprintf("the `labels` that tell services apart besides job, with commas (default %q)", strings.Join(o.Apart, ","))
 	var given []string
 	flags.Func("apart", usage, func(list string) error {
@@ -61,6 +62,20 @@ func (o *Options) addFlags(flags *flag.FlagSet) {
 		o.Apart = given
 		return nil
 	})
+}
+
+// durationFlag explains a missing unit, where the flag package says only "parse error".
+type durationFlag time.Duration
+
+func (d *durationFlag) String() string { return time.Duration(*d).String() }
+
+func (d *durationFlag) Set(text string) error {
+	parsed, err := time.ParseDuration(text)
+	if err != nil {
+		return errors.New("want a number with its unit, such as 300ms or 2m")
+	}
+	*d = durationFlag(parsed)
+	return nil
 }
 
 // splitLabels reads a list with commas. It leaves out job, which every rule keeps apart.
@@ -105,8 +120,21 @@ func checkLabels(flagName string, labels, taken []string) error {
 		switch {
 		case !labelName.MatchString(label) || strings.HasPrefix(label, "__") || label == boundLabel:
 			return fmt.Errorf("%s has %q, want label names as in Prometheus, such as http_route", flagName, label)
+		case slices.Contains([]string{"inf", "nan", "without"}, strings.ToLower(label)):
+			return fmt.Errorf("%s has %q, which PromQL does not accept in a list of labels", flagName, label)
 		case label == "job" || label == naming.PercentileLabel || slices.Contains(taken, label) || slices.Contains(labels[:i], label):
 			return fmt.Errorf("%s has %q, which is kept apart already", flagName, label)
+		}
+	}
+	return nil
+}
+
+// checkNotAlertLabels refuses the labels that alerts overwrite. Two results that
+// differed only in one would become the same alert, and fail the rule.
+func checkNotAlertLabels(labels []string) error {
+	for _, label := range labels {
+		if slices.Contains([]string{"alertname", "severity", "metric"}, label) {
+			return fmt.Errorf("%s has %q, which an alert uses as a label of its own", apartFlags, label)
 		}
 	}
 	return nil

@@ -5,6 +5,7 @@ import (
 	"flag"
 	"fmt"
 	"regexp"
+	"slices"
 	"strings"
 )
 
@@ -66,6 +67,8 @@ func (r *Request) Files() ([]File, error) {
 	switch {
 	case r.isGiven("label") && !r.AsResource:
 		return nil, errors.New("-label is for a PrometheusRule, so it needs -prometheusrule")
+	case slices.Contains(r.without, alertsPart) && (r.isGiven("limit") || r.isGiven("objective")):
+		return nil, errors.New("-limit and -objective are for the alerts, so they do not go with -without alerts")
 	case !r.IsForMetric():
 		return shipped(r.options.withApart(r.metric.By...), r.without)
 	case r.isGiven("objective"):

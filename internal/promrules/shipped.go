@@ -39,6 +39,9 @@ func shipped(o Options, without []string) ([]File, error) {
 	if err := checkLabels(apartFlags, o.Apart, slices.Concat(byRoute, byMethod)); err != nil {
 		return nil, err
 	}
+	if err := checkNotAlertLabels(o.Apart); err != nil && wants(alertsPart) {
+		return nil, err
+	}
 
 	s := service{o}
 	httpAlert := &fleetAlert{
@@ -80,6 +83,9 @@ func onlyIf[T File | fleetGroup](wanted bool, item T) []T {
 
 // httpAlerts is what alerts.tmpl reads.
 type httpAlerts struct{ family }
+
+// HasPeers is false if the user keeps instances apart, so that each is a service of its own.
+func (a httpAlerts) HasPeers() bool { return !slices.Contains(a.Apart, "instance") }
 
 // Budget is the share of requests that may be slow.
 func (a httpAlerts) Budget() string { return promNumber(1 - a.Objective) }
