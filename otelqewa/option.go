@@ -300,10 +300,10 @@ func WithAttributeFilter(filter attribute.Filter) Option {
 	return setting(func(s *settings) { s.filter = filter })
 }
 
-// WithReplace(true) exports the gauges instead of the histogram. By default both
-// are exported. Replacing saves most of the cost of recording, but you lose the
-// buckets. Queries need those to compute a histogram's quantiles over a longer
-// time, or over several instances.
+// WithReplace, given true, exports the gauges instead of the histogram. By
+// default both are exported. Replacing saves most of the cost of recording, but
+// you lose the buckets. Queries need those to compute a histogram's quantiles over
+// a longer time, or over several instances.
 //
 // With [Gauges.Wrap], a replaced histogram is not exported at all. With
 // [Gauges.Option], the gauges get their values through the histogram, so it loses

@@ -14,6 +14,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"regexp"
 	"slices"
 	"strings"
 )
@@ -44,7 +45,7 @@ type command struct {
 // invocation is what a command was called with.
 type invocation struct {
 	console
-	// line is the whole command as it was typed. operands are its words that are not flags.
+	// line is the whole command, ready to run again. operands are its words that are not flags.
 	line     string
 	operands []string
 }
@@ -104,7 +105,21 @@ func (cmd command) run(args []string, c console) error {
 	case err != nil:
 		return usageError{err}
 	}
-	return act(invocation{c, strings.Join(append([]string{"qewa", cmd.name}, args...), " "), operands})
+	line := "qewa " + cmd.name
+	for _, arg := range args {
+		line += " " + shellWord(arg)
+	}
+	return act(invocation{c, line, operands})
+}
+
+var plainWord = regexp.MustCompile(`^[-\w.,:=/]+$`)
+
+// shellWord quotes an argument where a shell would need that.
+func shellWord(arg string) string {
+	if plainWord.MatchString(arg) {
+		return arg
+	}
+	return "'" + strings.ReplaceAll(arg, "'", `'\''`) + "'"
 }
 
 func (cmd command) printHelp(out io.Writer, flags *flag.FlagSet) error {

@@ -3,7 +3,6 @@ package main
 import (
 	"errors"
 	"flag"
-	"fmt"
 	"io"
 	"io/fs"
 	"os"
@@ -20,10 +19,11 @@ Replays a log of requests through qewa and through Prometheus histograms, and
 prints how far each one's p50, p90 and p99 were from the truth. With - as the
 file, or with none, it reads standard input.
 
-The log needs a time and a latency for each request, and at least about 300
-requests. It may be CSV (also JMeter's and k6's) or JSON lines (also Caddy's,
-Envoy's, Traefik's and log/slog's), and it may be gzipped. All its requests are
-taken as one series. Most logs need no flag: if one does, the error names it.
+The log needs a time and a latency for each request, and a few thousand requests
+for a clear answer. It may be CSV (also JMeter's and k6's) or JSON lines (also
+Caddy's, Envoy's, Traefik's and log/slog's), and it may be gzipped. All its
+requests are taken as one series. Most logs need no flag: if one does, the error
+names it.
 
 Examples:
   qewa score requests.csv
@@ -55,14 +55,10 @@ func setUpScore(flags *flag.FlagSet) action {
 			return err
 		}
 		comparison := score.Compare(recording, call.stderr)
-		if plotFile != "" {
-			if err := os.WriteFile(plotFile, comparison.Plot().SVG(), 0o644); err != nil {
-				return err
-			}
-			_, _ = fmt.Fprintln(call.stderr, "wrote", plotFile)
+		if _, err := io.WriteString(call.stdout, comparison.Report()); err != nil || plotFile == "" {
+			return err
 		}
-		_, err = io.WriteString(call.stdout, comparison.Report())
-		return err
+		return os.WriteFile(plotFile, comparison.Plot().SVG(), 0o644)
 	}
 }
 

@@ -12,8 +12,12 @@ import (
 // on which one method is never wrong would outweigh all others.
 const Negligible = 0.005
 
-// mostStretches is the number of parts that a long stream is cut into.
-const mostStretches = 10
+const (
+	// mostStretches is the number of parts that a long stream is cut into.
+	mostStretches = 10
+	// requestsPerStretch is the least in a part of a recording.
+	requestsPerStretch = 2 * stream.HorizonRequests
+)
 
 // Errors has a method's error on each successive stretch of a stream. Neighbouring
 // readings are far from independent, so the noise is judged from these few.
@@ -33,7 +37,7 @@ func Readings(s stream.Stream, readings []stream.Reading) ByQuantile {
 			scored = append(scored, i)
 		}
 	}
-	stretches := min(max(len(scored)/stream.Horizon, 2), mostStretches)
+	stretches := countStretches(s, len(scored))
 	var result ByQuantile
 	for q := range result {
 		result[q] = make(Errors, stretches)
@@ -45,6 +49,18 @@ func Readings(s stream.Stream, readings []stream.Reading) ByQuantile {
 	return result
 }
 
+// countStretches keeps the stretches long enough to be about independent. Where the
+// truth is taken from the next few hundred requests, shorter ones would share most
+// of those, and the same luck in all of them would pass for a lasting difference.
+func countStretches(s stream.Stream, scored int) int {
+	stretches := min(max(scored/stream.Horizon, 2), mostStretches)
+	if s.HasKnownTruth {
+		return stretches
+	}
+	scoredRequests := len(s.Requests) - stream.WarmUpRequests - stream.HorizonRequests
+	return max(min(stretches, scoredRequests/requestsPerStretch), 1)
+}
+
 // Ratio is one error as a multiple of another.
 type Ratio struct {
 	Value float64
@@ -54,16 +70,21 @@ type Ratio struct {
 
 // Over compares two methods' errors on the same stream.
 func (e Errors) Over(other Errors) Ratio {
-	differences := make([]float64, len(e))
-	for i := range e {
-		differences[i] = e[i] - other[i]
-	}
-	ours, theirs, noise := max(e.Mean(), Negligible), max(other.Mean(), Negligible), MeanNoise(differences)
+	ours, theirs, noise := max(e.Mean(), Negligible), max(other.Mean(), Negligible), e.noiseBeside(other)
 	if ours == theirs {
 		return Ratio{1, noise / ours}
 	}
 	// On this scale, the ratio is tied just when the difference is inside its noise.
 	return Ratio{ours / theirs, noise * math.Log(ours/theirs) / (ours - theirs)}
+}
+
+// noiseBeside returns how far the difference between the two mean errors may be off.
+func (e Errors) noiseBeside(other Errors) float64 {
+	differences := make([]float64, len(e))
+	for i := range e {
+		differences[i] = e[i] - other[i]
+	}
+	return MeanNoise(differences)
 }
 
 // Tied reports whether the difference between the errors is inside the noise.

@@ -43,7 +43,7 @@ func (c Comparison) Plot() Plot {
 			drawn = append(drawn, h)
 		}
 	}
-	if c.quietWindow > 0 {
+	if c.lulls.areCommon() {
 		drawn = append(drawn, c.quiet)
 	}
 	s := c.recording.Stream

@@ -22,7 +22,7 @@ The exact window is a yardstick: it is the true quantile of the last minute's re
 // Report returns the text to print. Its last line is the conclusion.
 func (c Comparison) Report() string {
 	paragraphs := []string{c.describeLog(), tableHeading, c.table(), tableNotes}
-	if c.quietWindow > 0 {
+	if c.lulls.areCommon() {
 		paragraphs = append(paragraphs, c.quietAdvice())
 	}
 	return strings.Join(append(paragraphs, c.conclusion()), "\n\n") + "\n"
@@ -34,6 +34,9 @@ func (c Comparison) describeLog() string {
 	unit := timeUnitFor(r.Seconds())
 	lines := []string{fmt.Sprintf("The log has %d requests in %.1f %s. Over all of them, p50 is %s, p90 %s and p99 %s.",
 		len(r.Requests), r.Seconds()/unit.seconds, unit.name, latency(whole[0]), latency(whole[1]), latency(whole[2]))}
+	if longestPause(r.Requests) > r.Seconds()/2 {
+		lines = append(lines, "Most of that time is one pause, which is not scored. If there was none, look for a row with a wrong time.")
+	}
 	lines = append(lines, r.Notes...)
 	if source := r.Source; source.Known() {
 		fitted := "were not fitted on it"
@@ -46,13 +49,20 @@ func (c Comparison) describeLog() string {
 	return strings.Join(lines, "\n")
 }
 
+func longestPause(requests []stream.Request) (seconds float64) {
+	for i := 1; i < len(requests); i++ {
+		seconds = max(seconds, requests[i].At-requests[i-1].At)
+	}
+	return seconds
+}
+
 func (c Comparison) table() string {
 	header, ours := []string{"method"}, []string{c.qewa.name}
 	for q, errors := range c.qewa.errors {
 		header, ours = append(header, quantileName(q)), append(ours, percent(errors))
 	}
 	others := append(slices.Clone(c.histograms), c.exact)
-	if c.quietWindow > 0 {
+	if c.lulls.areCommon() {
 		others = slices.Insert(others, 0, c.quiet)
 	}
 	lines := []string{strings.Join(header, "\t"), strings.Join(ours, "\t")}
@@ -70,33 +80,10 @@ func (c Comparison) table() string {
 	return aligned.String()
 }
 
-// quietVerdict goes by p99, which is the quantile that few requests hurt most.
-func (c Comparison) quietVerdict() verdict { return c.quiet.errors[p99].beside(c.qewa.errors[p99]) }
-
-func (c Comparison) quietAdvice() string {
-	option := "time.Hour"
-	if hours := c.quietWindow.Hours(); hours > 1 {
-		option = fmt.Sprintf("%.0f*time.Hour", hours)
-	}
-	intro := fmt.Sprintf("This log is quiet, with %s on average, so qewa was also run with WithQuietWindow(%s).\n", pace(c.recording.Rate()), option)
-	with, without := percent(c.quiet.errors[p99]), percent(c.qewa.errors[p99])
-	switch c.quietVerdict() {
-	case better:
-		return intro + fmt.Sprintf("Set that option: it lowers the error of p99 from %s to %s. A change then takes some tens of requests\n"+
-			"to show. Leave it off if this is one of many replicas that get a few requests a second between them.", without, with)
-	case worse:
-		return intro + fmt.Sprintf("Leave that option off: it raises the error of p99 from %s to %s.", without, with)
-	case aboutTheSame:
-		return intro + "You can leave that option off, since it does little for p99 here."
-	default:
-		return intro + "The log is too short to tell whether that helps. It usually does below about one request a second."
-	}
-}
-
 // conclusion sets qewa, as advised, against its strongest rival at p99.
 func (c Comparison) conclusion() string {
 	ours, subject := c.qewa.errors[p99], "qewa's p99"
-	if c.quietWindow > 0 && c.quietVerdict() == better {
+	if c.lulls.areCommon() && c.quietVerdict() == better {
 		ours, subject = c.quiet.errors[p99], "qewa's p99 with a quiet window"
 	}
 	// The histogram with the least error may be worse beyond the noise while
@@ -109,7 +96,7 @@ func (c Comparison) conclusion() string {
 	})
 	theirs := rival.errors[p99]
 	name := "the " + strings.Replace(rival.name, ", ", " over ", 1)
-	figures := fmt.Sprintf("%s off, against %s for %s", percent(ours), percent(theirs), name)
+	figures := fmt.Sprintf("its error was %s, against %s for %s", percent(ours), percent(theirs), name)
 	switch theirs.beside(ours) {
 	case worse:
 		return fmt.Sprintf("On this log, %s was closer to the truth than every histogram's: %s.", subject, figures)
@@ -118,6 +105,6 @@ func (c Comparison) conclusion() string {
 	case aboutTheSame:
 		return fmt.Sprintf("On this log, %s was about as close to the truth as a histogram's: %s.", subject, figures)
 	default:
-		return fmt.Sprintf("This log is too short to tell whether %s is closer to the truth than a histogram's: it was %s.", subject, figures)
+		return fmt.Sprintf("This log is too short to tell whether %s is closer to the truth than a histogram's: %s.", subject, figures)
 	}
 }

@@ -7,6 +7,7 @@ import (
 	"io"
 	"math"
 	"math/rand/v2"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -18,16 +19,22 @@ import (
 	"github.com/qewa-go/qewa/internal/stream"
 )
 
-// compareLog compares the methods on log-normal latencies, whose median changes
-// between 20 and 120 ms after every so many requests.
-func compareLog(t *testing.T, requests int, perSecond float64, changeEvery int) Comparison {
+// phase is a number of requests at a steady rate, whose latencies are log-normal.
+type phase struct {
+	requests            int
+	perSecond, medianMs float64
+}
+
+func compareLog(t *testing.T, seed uint64, phases ...phase) Comparison {
 	t.Helper()
-	r := rand.New(rand.NewPCG(1, 1))
+	r, at := rand.New(rand.NewPCG(seed, 1)), 1.7e9
 	var text strings.Builder
 	text.WriteString("t,ms\n")
-	for i := range requests {
-		median := []float64{20, 120}[i/changeEvery%2]
-		fmt.Fprintf(&text, "%.3f,%.3f\n", 1.7e9+float64(i)/perSecond, median*math.Exp(r.NormFloat64()/2))
+	for _, p := range phases {
+		for range p.requests {
+			at += 1 / p.perSecond
+			fmt.Fprintf(&text, "%.3f,%.3f\n", at, p.medianMs*math.Exp(r.NormFloat64()/2))
+		}
 	}
 	recording, err := stream.Loader{Progress: io.Discard}.Read("log.csv", strings.NewReader(text.String()))
 	require.NoError(t, err)
@@ -40,24 +47,56 @@ func lastLine(text string) string {
 }
 
 func TestABusyLogIsReportedWithoutAQuietWindow(t *testing.T) {
-	report := compareLog(t, 24_000, 20, 1200).Report()
+	report := compareLog(t, 1, slices.Repeat([]phase{{1200, 20, 20}, {1200, 20, 120}}, 10)...).Report()
 	assert.Contains(t, report, "The log has 24000 requests in 20.0 minutes.")
 	assert.Regexp(t, `(?m)^qewa +\d+\.\d% +\d+\.\d% +\d+\.\d%$`, report)
 	assert.Regexp(t, `(?m)^native histogram, 5 min +\S+, worse`, report)
 	assert.NotContains(t, report, "quiet")
-	assert.Regexp(t, `^On this log, qewa's p99 was closer to the truth than every histogram's: \S+ off, against \S+ for the native histogram over 15 s\.$`, lastLine(report))
+	assert.Regexp(t, `^On this log, qewa's p99 was closer to the truth than every histogram's: its error was \S+, against \S+ for the native histogram over 15 s\.$`, lastLine(report))
 }
 
 func TestAQuietLogGetsAdviceOnTheQuietWindow(t *testing.T) {
-	report := compareLog(t, 2000, 0.01, math.MaxInt).Report()
+	report := compareLog(t, 1, phase{5000, 0.01, 20}).Report()
 	assert.Regexp(t, `(?m)^qewa, quiet window +\S+, better +\S+, better +\S+, better$`, report)
-	assert.Contains(t, report, "a request every 100.0 seconds on average, so qewa was also run with WithQuietWindow(3*time.Hour).\nSet that option")
+	assert.Contains(t, report, "quiet for 100% of the time, leaving out pauses. It then typically has a request every 100.0 seconds.\nSo qewa was also run with WithQuietWindow(3*time.Hour).\nSet that option")
 	assert.Contains(t, lastLine(report), "qewa's p99 with a quiet window was closer")
 }
 
-func TestTheQuietWindowHoldsAHundredRequests(t *testing.T) {
-	for perSecond, want := range map[float64]time.Duration{4: 0, 3: time.Hour, 0.03: time.Hour, 0.02: 2 * time.Hour, 0.001: 28 * time.Hour} {
-		assert.Equal(t, want, quietWindowFor(perSecond), "at %v a second", perSecond)
+func TestTheQuietWindowGoesByTheTypicalRateAndNotTheMean(t *testing.T) {
+	const day = 86400.0
+	for name, c := range map[string]struct {
+		phases []phase
+		want   time.Duration
+	}{
+		"just busy":                 {[]phase{{1000, 3.5, 20}}, 0},
+		"just quiet":                {[]phase{{1000, 3, 20}}, time.Hour},
+		"a hundred in two hours":    {[]phase{{1000, 0.02, 20}}, 2 * time.Hour},
+		"a hundred in four days":    {[]phase{{400, 25 / day, 20}}, 24 * time.Hour},
+		"a rush on a quiet day":     {[]phase{{500, 0.1, 20}, {30_000, 40, 20}}, time.Hour},
+		"two load tests":            {[]phase{{3000, 50, 20}, {1, 1 / day, 20}, {3000, 50, 20}}, 0},
+		"a stray row, years before": {[]phase{{1, 1, 20}, {1, 1 / (2000 * day), 20}, {1000, 0.02, 20}}, 2 * time.Hour},
+	} {
+		comparison := compareLog(t, 1, c.phases...)
+		if assert.Equal(t, c.want > 0, comparison.lulls.areCommon(), name) && c.want > 0 {
+			assert.Equal(t, c.want, comparison.lulls.quietWindow(), name)
+		}
+		assert.Equal(t, len(c.phases) == 3, strings.Contains(comparison.Report(), "Most of that time is one pause"), name)
+	}
+}
+
+// On this traffic, a log of 30,000 requests puts qewa level with the best histogram
+// or ahead of it, and a quiet window ahead of none.
+func TestLuckOnAShortLogIsRarelyTakenForALoss(t *testing.T) {
+	const seeds = 20
+	for _, requests := range []int{400, 1100} {
+		misled := 0
+		for seed := range uint64(seeds) {
+			c := compareLog(t, seed, phase{requests, 1, 20})
+			if strings.Contains(c.conclusion(), "further from the truth") || c.quietVerdict() == worse {
+				misled++
+			}
+		}
+		assert.LessOrEqual(t, misled, seeds/10, "with %d requests", requests)
 	}
 }
 
@@ -72,7 +111,10 @@ func TestALargeDifferenceInsideTheNoiseIsNotCalledTheSame(t *testing.T) {
 		assert.Equal(t, want, theirs.beside(ours))
 	}
 	assert.Equal(t, tooShort, Errors{0.01, 0.47}.beside(Errors{0.47, 0.01}), "equal means, by luck")
-	assert.Equal(t, aboutTheSame, Errors{0, 0.004}.beside(Errors{0.004, 0}), "both are negligible")
+	assert.Equal(t, tooShort, Errors{0.19, 0.21, 0.23, 0.45}.beside(Errors{0.2, 0.2, 0.2, 0.2}), "it may be twice as large")
+	assert.Equal(t, tooShort, Errors{0.9}.beside(Errors{0.1}), "one stretch shows no noise")
+	assert.Equal(t, aboutTheSame, Errors{0.19, 0.19}.beside(Errors{0.2, 0.2}), "sure, but too small to act on")
+	assert.Equal(t, aboutTheSame, Errors{0.004, 0.01, 0.007, 0.007}.beside(Errors{0.006, 0.006, 0.006, 0.006}), "both are tiny")
 }
 
 func withErrors(name string, atP99 ...float64) result {
@@ -82,14 +124,19 @@ func withErrors(name string, atP99 ...float64) result {
 func TestTheConclusionGoesByTheStrongestHistogram(t *testing.T) {
 	clearlyWorse := withErrors("native histogram, 1 min", 0.3, 0.3, 0.3)
 	for want, other := range map[string]result{
-		"On this log, qewa's p99 was closer to the truth than every histogram's: 20.0% off, against 30.0% for the native histogram over 1 min.":                              withErrors("a, b", 0.5, 0.5, 0.5),
-		"On this log, qewa's p99 was further from the truth than a histogram's: 20.0% off, against 10.0% for the classic histogram over 5 min.":                              withErrors("classic histogram, 5 min", 0.1, 0.1, 0.1),
-		"On this log, qewa's p99 was about as close to the truth as a histogram's: 20.0% off, against 20.0% for the classic histogram over 5 min.":                           withErrors("classic histogram, 5 min", 0.19, 0.2, 0.21),
-		"This log is too short to tell whether qewa's p99 is closer to the truth than a histogram's: it was 20.0% off, against 100.0% for the classic histogram over 5 min.": withErrors("classic histogram, 5 min", 0.1, 0.1, 2.8),
+		"On this log, qewa's p99 was closer to the truth than every histogram's: its error was 20.0%, against 30.0% for the native histogram over 1 min.":                       withErrors("a, b", 0.5, 0.5, 0.5),
+		"On this log, qewa's p99 was further from the truth than a histogram's: its error was 20.0%, against 10.0% for the classic histogram over 5 min.":                       withErrors("classic histogram, 5 min", 0.1, 0.1, 0.1),
+		"On this log, qewa's p99 was about as close to the truth as a histogram's: its error was 20.0%, against 20.0% for the classic histogram over 5 min.":                    withErrors("classic histogram, 5 min", 0.19, 0.2, 0.21),
+		"This log is too short to tell whether qewa's p99 is closer to the truth than a histogram's: its error was 20.0%, against 100.0% for the classic histogram over 5 min.": withErrors("classic histogram, 5 min", 0.1, 0.1, 2.8),
 	} {
 		c := Comparison{qewa: withErrors("qewa", 0.2, 0.2, 0.2), histograms: []result{clearlyWorse, other}}
 		assert.Equal(t, want, c.conclusion())
 	}
+}
+
+func TestAHistogramThatIsSurelyBetterOutranksOneThatMayBe(t *testing.T) {
+	c := Comparison{qewa: withErrors("qewa", 0.2, 0.2, 0.2), histograms: []result{withErrors("a, luck", 0, 0, 0.3), withErrors("b, sure", 0.15, 0.15, 0.15)}}
+	assert.Contains(t, c.conclusion(), "further from the truth than a histogram's: its error was 20.0%, against 15.0%")
 }
 
 func TestAQuietWindowThatDoesNotHelpIsNotAdvised(t *testing.T) {
@@ -99,12 +146,11 @@ func TestAQuietWindowThatDoesNotHelpIsNotAdvised(t *testing.T) {
 		"too short to tell whether that helps":                                   withErrors("", 0.01, 0.01, 0.4),
 	} {
 		c := Comparison{
-			recording: stream.Recording{Stream: stream.Stream{Requests: []stream.Request{{}, {At: 1}}}},
-			qewa:      withErrors("qewa", 0.2, 0.2, 0.2), histograms: []result{withErrors("a, b", 0.5, 0.5, 0.5)},
-			quietWindow: time.Hour, quiet: quiet,
+			qewa: withErrors("qewa", 0.2, 0.2, 0.2), histograms: []result{withErrors("a, b", 0.5, 0.5, 0.5)},
+			lulls: lulls{share: 1, gap: 1}, quiet: quiet,
 		}
 		assert.Contains(t, c.quietAdvice(), want)
-		assert.Contains(t, c.conclusion(), "qewa's p99 was closer to the truth than every histogram's: 20.0% off")
+		assert.Contains(t, c.conclusion(), "qewa's p99 was closer to the truth than every histogram's: its error was 20.0%")
 	}
 }
 
@@ -120,7 +166,7 @@ func TestThePlotKeepsALoneSlowRequest(t *testing.T) {
 }
 
 func TestAFilesNameStaysTextInThePlot(t *testing.T) {
-	plot := compareLog(t, 600, 1, 100).Plot()
+	plot := compareLog(t, 1, phase{600, 1, 20}).Plot()
 	plot.Title = "<script>&\x01"
 	var picture struct {
 		Texts []string `xml:"text"`

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"html"
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 	"unicode"
@@ -60,9 +61,9 @@ func (p Plot) drawPanel(svg *bytes.Buffer, panel Panel, f frame) {
 		f.trace(svg, []Point{dot})
 	}
 	svg.WriteString(`"/>` + "\n")
-	for i := len(panel.Lines) - 1; i >= 0; i-- { // so that qewa's is on top
+	for i, line := range slices.Backward(panel.Lines) { // so that qewa's is on top
 		fmt.Fprintf(svg, `<path fill="none" stroke="%s" stroke-width="1.4" stroke-linecap="round" stroke-linejoin="round" d="`, lineColors[i])
-		for _, run := range panel.Lines[i].Runs {
+		for _, run := range line.Runs {
 			f.trace(svg, run)
 		}
 		svg.WriteString(`"/>` + "\n")

@@ -13,17 +13,24 @@ const (
 	tooShort verdict = "too short to tell"
 )
 
-// sameWithin is the largest ratio of two errors that still counts as about the same.
-const sameWithin = 1.5
+const (
+	// A difference is too small to act on below this share of the lower error.
+	leastDifference = 0.1
+	// Two errors are about the same if they surely differ by less than this share
+	// of the lower one, or by less than one percentage point.
+	sameWithin, onePoint = 0.5, 0.01
+)
 
 // beside compares the errors with another method's on the same stream.
 func (e Errors) beside(other Errors) verdict {
-	switch r := e.Over(other); {
-	case r.Better():
+	ours, theirs, noise := max(e.Mean(), Negligible), max(other.Mean(), Negligible), e.noiseBeside(other)
+	difference, lower := math.Abs(ours-theirs), min(ours, theirs)
+	switch isClear := difference > noise && difference >= leastDifference*lower; {
+	case isClear && ours < theirs:
 		return better
-	case r.Worse():
+	case isClear:
 		return worse
-	case math.Abs(math.Log(r.Value))+r.Noise <= math.Log(sameWithin), max(e.Mean(), other.Mean()) <= Negligible:
+	case difference+noise <= max(sameWithin*lower, onePoint):
 		return aboutTheSame
 	default:
 		return tooShort

@@ -30,6 +30,8 @@ type Stream struct {
 	Checkpoints []Checkpoint
 	// Resolution stands in for smaller latencies, as zero has no logarithm.
 	Resolution float64
+	// HasKnownTruth is false if each truth is only taken from the requests that follow.
+	HasKnownTruth bool
 }
 
 // Seconds returns the time of the last request.

@@ -32,7 +32,7 @@ func (s Scenario) Generate(rate float64, seconds int, seed uint64) stream.Stream
 	name.Write([]byte(s.Name))
 	r := rand.New(rand.NewPCG(name.Sum64()+seed, math.Float64bits(rate)))
 
-	out := stream.Stream{Resolution: 1e-9}
+	out := stream.Stream{Resolution: 1e-9, HasKnownTruth: true}
 	var spell spells
 	for t := s.nextArrival(r, 0, rate); t < float64(seconds); t = s.nextArrival(r, t, rate) {
 		current := s.shapeAt(t)
