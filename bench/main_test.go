@@ -13,11 +13,11 @@ import (
 	"github.com/stretchr/testify/require"
 )
 
-// writeRequests writes 600 requests, whose median is 16 ms, in the format of a row.
+// writeRequests writes 2,400 requests, whose median is 16 ms, in the format of a row.
 func writeRequests(t *testing.T, path, header string, row func(seconds, milliseconds float64) string) string {
 	t.Helper()
 	lines := []string{header}
-	for i := range 600 {
+	for i := range 2400 {
 		lines = append(lines, row(float64(i)/10, float64(10+i*7%13)))
 	}
 	require.NoError(t, os.WriteFile(path, []byte(strings.Join(lines, "\n")), 0o600))
@@ -33,7 +33,7 @@ func TestAUsersFileIsScoredHoweverItIsSaved(t *testing.T) {
 	score := func(args ...string) (table string) {
 		var printed strings.Builder
 		require.NoError(t, run(append(args, "-out", out), &printed, io.Discard))
-		assert.Contains(t, printed.String(), "600 requests in 59.9 seconds. Over all of them, p50 is 16.0 ms")
+		assert.Contains(t, printed.String(), "2400 requests in 239.9 seconds. Over all of them, p50 is 16.0 ms")
 		_, table, _ = strings.Cut(printed.String(), "\nmethod")
 		return table
 	}

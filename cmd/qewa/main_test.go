@@ -56,7 +56,7 @@ func TestEveryExampleInTheHelpWorks(t *testing.T) {
 	t.Chdir(t.TempDir())
 	for name, text := range map[string]string{
 		"requests.csv": cleanLog,
-		"access.log":   cleanLog,
+		"access.jsonl": requests("", `{"time":%.1f,"latency_ms":%d}`+"\n"),
 		"app.log":      requests("", `{"time":%.1f,"msg":"served","http":{"elapsed":%d}}`+"\n"),
 	} {
 		require.NoError(t, os.WriteFile(name, []byte(text), 0o600))

@@ -27,10 +27,11 @@ names it.
 
 Examples:
   qewa score requests.csv
-  qewa score access.log -plot access.svg
+  qewa score access.jsonl -plot access.svg
 
-  Only one route, from a pipe:
-    grep /checkout access.log | qewa score
+  Only one route, from JSON lines or from CSV with its header:
+    grep /checkout access.jsonl | qewa score
+    awk 'NR == 1 || /checkout/' requests.csv | qewa score
 
   JSON lines of your own, with the latency in a nested key:
     qewa score app.log -latency-column http.elapsed -latency-unit ms

@@ -2,6 +2,7 @@ package fleet_test
 
 import (
 	"net/http"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -28,7 +29,8 @@ func TestTheManualsEverydayQueriesAgreeWithWhatWasServed(t *testing.T) {
 	all := page.Blocks("promql", "")
 	requestRate, errorShare, slowShare := all[0], query(`"5xx"`), query("_slow_total")
 	fleetP99, slowestRoutes, slowestReplica := query("job_status:"), query("job_route:"), query("(1, ")
-	require.ElementsMatch(t, all, []string{requestRate, errorShare, slowShare, fleetP99, slowestRoutes, slowestReplica}, "check each query's value")
+	ownAlert := query("_peak_")
+	require.ElementsMatch(t, all, []string{ownAlert, requestRate, errorShare, slowShare, fleetP99, slowestRoutes, slowestReplica}, "check each query's value")
 
 	time.Sleep(span)
 	eventually(t, func(c *assert.CollectT) {
@@ -54,6 +56,7 @@ func TestTheManualsEverydayQueriesAgreeWithWhatWasServed(t *testing.T) {
 		assert.InEpsilon(c, float64(len(tooSlow))/float64(len(succeeded)), value(slowShare), 0.1)
 		assert.InEpsilon(c, succeeded.Quantile(0.99), value(fleetP99), 0.15)
 		assert.EqualValues(c, slow.Addr, results(slowestReplica)[0].Metric["instance"])
+		assert.True(c, slices.ContainsFunc(results(ownAlert), func(s *model.Sample) bool { return string(s.Metric["instance"]) == slow.Addr }))
 
 		p99ByRoute := map[model.LabelValue]model.SampleValue{}
 		for _, route := range results(slowestRoutes) {
