@@ -2,7 +2,10 @@ package logfile
 
 import (
 	"errors"
+	"fmt"
 	"regexp"
+	"slices"
+	"strings"
 )
 
 // This file knows the logs that are neither tables nor JSON lines, so that the
@@ -17,6 +20,12 @@ const (
 	notRead = ", which qewa does not read as it is. Scoring needs a table or JSON lines with each request's time and latency. "
 	// commonLog matches the fields that the common and the combined log format share.
 	commonLog = `\[\d\d/\w{3}/\d{4}:[\d:]{8} [+-]\d{4}\] ".*?" \d{3} [\d-]+`
+	secondLog = "have the server write a second log, and score that.\n" + `
+For nginx, in the http block:
+  log_format qewa '{"time":$msec,"duration_s":$request_time}';
+  access_log /var/log/nginx/qewa.log qewa;
+For Apache:
+  CustomLog /var/log/apache2/qewa.log "{\"start\":%{usec}t,\"duration_us\":%D}"`
 )
 
 var (
@@ -32,6 +41,9 @@ var (
 
 	errJMeterXML = errors.New("this looks like JMeter's results in XML" + notRead + "JMeter writes CSV when it is run with -Jjmeter.save.saveservice.output_format=csv. " + convert(
 		`python3 -c 'import sys, xml.etree.ElementTree as x; print("start,ms"); [print(s.get("ts"), s.get("t"), sep=",") for s in x.parse(sys.argv[1]).getroot()]' FILE | qewa score`))
+
+	// errLongerAccessLog follows the message for a text log.
+	errLongerAccessLog = errors.New("if no field is the latency, " + secondLog)
 
 	errGatlingBinary = errors.New("this looks like Gatling's binary simulation.log, which qewa cannot read. " +
 		"Scoring needs a table or JSON lines with each request's time and latency. Score the access log of the server that was tested, " +
@@ -66,6 +78,11 @@ var foreignLogs = []struct {
 			`sed -nE 's/.*\[([0-9T:.-]+Z)\] "[A-Z].* [0-9]+ [0-9]+ ([0-9]+) [0-9-]+ ".*/{"start":"\1","ms":\2}/p' FILE | qewa score`)),
 	},
 	{
+		regexp.MustCompile(commonLog + ` ".*" \d+ \d+\.\d{3} \[`),
+		errors.New("this looks like the access log of ingress-nginx" + notRead + convert(
+			`sed -nE 's|.*\[([0-9]+/[A-Za-z]+/[^]]+)\] ".*" [0-9]+ ([0-9]+\.[0-9]+) \[.*|{"time":"\1","duration_s":\2}|p' FILE | qewa score`)),
+	},
+	{
 		regexp.MustCompile(commonLog + `( .*)? [\d.]+(ms)?$`),
 		errors.New("this looks like an access log of nginx, Apache or Traefik with a number added to each line" + notRead +
 			"Check that the last number is the latency. " + convert(
@@ -73,15 +90,11 @@ var foreignLogs = []struct {
 			"\n\nThat is right for nginx's $request_time. For Apache's %D, give -latency-unit us -time-is start, and for Traefik add -time-is start."),
 	},
 	{
-		regexp.MustCompile(commonLog),
+		regexp.MustCompile(commonLog + `( "(\\.|[^"\\])*" "(\\.|[^"\\])*")?\s*$`),
 		errors.New("this looks like an access log in the common or combined format of nginx and Apache, which has no field for the latency. " +
-			"Scoring needs each request's time and latency, so have the server write a second log, and score that.\n" + `
-For nginx, in the http block:
-  log_format qewa '{"time":$msec,"duration_s":$request_time}';
-  access_log /var/log/nginx/qewa.log qewa;
-For Apache:
-  CustomLog /var/log/apache2/qewa.log "{\"start\":%{usec}t,\"duration_us\":%D}"`),
+			"Scoring needs each request's time and latency, so " + secondLog),
 	},
+	{regexp.MustCompile(commonLog), errLongerAccessLog},
 	{
 		regexp.MustCompile(`\thttp\.log\.access\S*\t`),
 		errors.New("this looks like Caddy's access log in its console format" + notRead +
@@ -99,9 +112,8 @@ For Apache:
 // or nil if they are of no known kind. Start-up messages may look like another
 // kind than the requests do, so the kind with the most lines is taken.
 func recognizeForeign(sample []line) error {
-	var best error
-	mostLines := 0
-	counts, firstLines := make([]int, len(foreignLogs)), make([]int, len(foreignLogs))
+	best, mostLines := 0, 0
+	counts, firstLines := make([]int, len(foreignLogs)), make([]line, len(foreignLogs))
 	for _, l := range sample {
 		for i, kind := range foreignLogs {
 			if !kind.line.MatchString(l.text) {
@@ -112,13 +124,67 @@ func recognizeForeign(sample []line) error {
 				return lineError{l.number, kind.err}
 			}
 			if counts[i]++; counts[i] == 1 {
-				firstLines[i] = l.number
+				firstLines[i] = l
 			}
 			if counts[i] > mostLines {
-				best, mostLines = lineError{firstLines[i], kind.err}, counts[i]
+				best, mostLines = i, counts[i]
 			}
 			break
 		}
 	}
-	return best
+	if mostLines == 0 {
+		return nil
+	}
+	first, err := firstLines[best], foreignLogs[best].err
+	if errors.Is(err, errLongerAccessLog) {
+		err = fmt.Errorf("%w; %w", errTextLog(first.text), err)
+	}
+	return lineError{first.number, err}
+}
+
+func errTextLog(example string) error {
+	return fmt.Errorf("this looks like a text log%sThis line is %s. Have the program log JSON, or use awk or sed to turn each request into a row "+
+		"such as 2024-05-17T09:30:00Z,41.2 under the header timestamp,latency_ms", notRead, quoteLine(example))
+}
+
+// timestamp matches a time of day, or a Unix time of these decades.
+var timestamp = regexp.MustCompile(`\d:\d\d:\d\d|\b1\d{9}(\d{3}){0,3}\b`)
+
+// recognizeText returns what to tell the owner of a text log of no known kind. It
+// returns nil unless most lines have a timestamp and are not the rows of a table.
+func recognizeText(sample []line) error {
+	var stamped, others []line
+	for _, l := range sample {
+		if timestamp.MatchString(l.text) {
+			stamped = append(stamped, l)
+		} else if !isComment(l.text) {
+			others = append(others, l)
+		}
+	}
+	if len(stamped) <= len(others) {
+		return nil
+	}
+	example := stamped[len(stamped)/2] // The first lines may be start-up messages.
+	for _, separator := range []byte(separators) {
+		if isRow(example.text, separator, others) {
+			return nil
+		}
+	}
+	return lineError{example.number, errTextLog(example.text)}
+}
+
+// isRow reports whether a line has a cell that may be a latency, and either a cell
+// that is a time or as many cells as one of the lines that may be its header.
+func isRow(text string, separator byte, headers []line) bool {
+	cells, _ := split(nil, text, separator)
+	at := slices.IndexFunc(cells, timestamp.MatchString)
+	if at < 0 {
+		return false
+	}
+	_, err := new(timeColumn).parse(cells[at])
+	fits := err == nil || isAmbiguity(err) ||
+		slices.ContainsFunc(headers, func(l line) bool { return len(headerNames(l.text, separator)) == len(cells) })
+	return fits && slices.ContainsFunc(slices.Delete(cells, at, at+1), func(c string) bool {
+		return isMissing(c) || startsAsNumber(c) && strings.Count(c, " ") <= 1
+	})
 }

@@ -4,6 +4,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"strconv"
 	"strings"
 	"testing"
 	"time"
@@ -48,6 +49,8 @@ var convertibleLogs = []struct{ looksLike, text string }{
 		"00.000", "1234", "03.193", "41")},
 	{"with a number added", twoLines(`10.0.0.1 - - [17/May/2024:09:30:TIME +0000] "GET / HTTP/1.1" 200 5 "-" "Mozilla/5.0 (KHTML, like Gecko)" LATENCY`, "01", "1.234", "03", "0.041")},
 	{"with a number added", twoLines(`10.0.0.1 - - [17/May/2024:09:30:TIME +0000] "GET / HTTP/1.1" 200 5 "-" "-" 7 "web@docker" "http://app" LATENCY`, "01", "1234ms", "03", "41ms")},
+	{"ingress-nginx", "I0517 09:30:00.000000 7 controller.go:190] reloaded\n" + twoLines(`10.0.0.1 - - [17/May/2024:09:30:TIME +0000] "GET /?a[]=1 HTTP/1.1" 200 5 "-" "Mozilla/5.0 (KHTML, like Gecko)" `+
+		`80 LATENCY [shop-web-80] [] 10.0.0.2:80, 10.0.0.3:80 0, 5 0.001, 0.007 502, 200 1234`, "01", "1.234", "03", "0.041")},
 	{"logfmt", "time=2024-05-17T09:30:00.000Z level=INFO msg=started\n" +
 		twoLines(`time=2024-05-17T09:30:TIME.000Z level=INFO msg="a request" duration=LATENCY db_duration=1ms`, "01", "1.234s", "03", "41ms")},
 	{"one JSON array", `[{"t":1,"ms":1234},{"t":3,"ms":41}]`},
@@ -84,6 +87,37 @@ func TestTheCommandInAMessageConvertsTheFile(t *testing.T) {
 			assert.Equal(t, []Request{{0, 1234 * time.Millisecond}, {2 * time.Second, 41 * time.Millisecond}}, log.Requests)
 		})
 	}
+}
+
+func TestAnyOtherTextLogIsQuotedAsItStands(t *testing.T) {
+	const combined = `10.0.0.1 - - [17/May/2024:09:30:00 +0000] "GET / HTTP/1.1" 200 512 "-" "curl/8"`
+	for _, text := range []string{
+		combined + ` rt=0.041 urt="0.040"`,
+		combined + ` "0.041"`,
+		`h2 2024-05-17T09:30:00.25Z app/shop 10.0.0.1:3300 0.001 0.041 200 "GET / HTTP/2.0" "Mozilla/5.0 (KHTML, like Gecko)" -`,
+		`[GIN] 2024/05/17 - 09:30:00 | 200 |   41.2ms | 10.0.0.1 | GET "/"`,
+		`2024-05-17 09:30:00,250 INFO served / in 41 ms`,
+		`1715938200.250 41 10.0.0.1 TCP_MISS/200`,
+	} {
+		for _, flags := range []string{"", "-latency-column wait"} {
+			_, err := readText(t, "starting, please wait\n"+strings.Repeat(text+"\n", 3), flags)
+			require.ErrorContains(t, err, "this looks like a text log", text)
+			assert.ErrorContains(t, err, strconv.Quote(text))
+			assert.NotContains(t, err.Error(), "has no field")
+		}
+	}
+}
+
+func TestATableIsNotTakenForATextLog(t *testing.T) {
+	for _, row := range []string{"1715938200000,41,Home", "2024-05-17T09:30:00Z|41 ms", "01/02/2024 09:30:00;41,2"} {
+		for _, flags := range []string{"", "-latency-column elapsed"} {
+			_, err := readText(t, strings.Repeat(row+"\n", 3), flags)
+			assert.ErrorContains(t, err, strconv.Quote(row)+" is not a header")
+			assert.ErrorContains(t, err, "awk 'NR == 1 || /Home/' FILE")
+		}
+	}
+	_, err := readText(t, "when,wait\n"+strings.Repeat("Fri May 17 09:30:00 2024,41\n", 3), "")
+	assert.ErrorContains(t, err, "name it with -latency-column")
 }
 
 func TestALogThatCannotBeConvertedIsNamed(t *testing.T) {

@@ -13,6 +13,9 @@ import (
 // maxPreamble is the number of lines that may stand above the header.
 const maxPreamble = 200
 
+// separators are the characters that may stand between cells.
+const separators = ",;\t|"
+
 // noHeader is the error for a file that is not a table, or whose header is unclear.
 type noHeader struct{ error }
 
@@ -39,12 +42,12 @@ func findTable(in *lines, format Format) (*table, error) {
 			sawJSON = true
 			continue
 		}
-		for _, separator := range []byte(",;\t|") {
+		for _, separator := range []byte(separators) {
 			names := headerNames(l.text, separator)
 			if err := checkNotSummary(names); err != nil {
 				return nil, lineError{l.number, err}
 			}
-			t, err := newTable(names, separator, format)
+			t, err := newTable(l.text, names, separator, format)
 			if err == nil {
 				found, headerEnd = t, len(taken)
 				break
@@ -71,13 +74,13 @@ func headerNames(text string, separator byte) []string {
 	return names
 }
 
-func newTable(cells []string, separator byte, format Format) (*table, error) {
+func newTable(header string, cells []string, separator byte, format Format) (*table, error) {
 	names := withoutTrailingBlanks(cells)
 	if len(names) < 2 {
 		return nil, fmt.Errorf("the file is neither JSON lines nor a table with a header, for it begins with %s; "+
-			"each request needs a line with its time and its latency, under a header such as timestamp,latency_ms", quoteLine(cell(names, 0)))
+			"each request needs a line with its time and its latency, under a header such as timestamp,latency_ms", quoteLine(header))
 	}
-	t := &table{names: names, width: len(cells), separator: separator, k6Metric: -1, trustPoint: format.Decimal == '.'}
+	t := &table{names: names, width: len(cells), separator: separator, k6Metric: -1, jmeterMessage: -1, trustPoint: format.Decimal == '.'}
 	has := func(name string) bool { return indexOf(names, name) >= 0 }
 	var tool, toolLatency string // both load testers write milliseconds
 	switch {
@@ -85,17 +88,16 @@ func newTable(cells []string, separator byte, format Format) (*table, error) {
 		tool, toolLatency, t.k6Metric = "k6", "metric_value", indexOf(names, "metric_name")
 	case has("timeStamp") && has("elapsed") && (has("label") || has("responseCode")):
 		tool, toolLatency = "JMeter", "elapsed" // JMeter's own "Latency" is the time to the first byte
+		t.jmeterMessage = indexOf(names, "responseMessage")
 	}
 
 	var err error
 	givenTime := indexOf(names, format.TimeColumn)
-	t.latency, err = choose(names, "latency", cmp.Or(format.LatencyColumn, toolLatency), "seconds", func(i int) bool {
-		return i != givenTime && namesLatency(names[i])
-	})
+	t.latency, err = chooseLatency(header, names, cmp.Or(format.LatencyColumn, toolLatency), givenTime)
 	if err != nil {
 		return nil, err
 	}
-	t.at, err = choose(names, "time", format.TimeColumn, "t", func(i int) bool { return i != t.latency && namesTime(names[i]) })
+	t.at, err = choose(header, names, "time", format.TimeColumn, "t", func(i int) bool { return i != t.latency && namesTime(names[i]) })
 	if err != nil {
 		return nil, err
 	}
@@ -103,11 +105,9 @@ func newTable(cells []string, separator byte, format Format) (*table, error) {
 		return nil, errSameColumn(names[t.at])
 	}
 
-	t.columns = columns{tool: tool, time: names[t.at], latency: names[t.latency], timeIs: momentOf(names[t.at])}
 	// JMeter comes with sampleresult.timestamp.start=true in its jmeter.properties.
-	if tool == "JMeter" && t.at == indexOf(names, "timeStamp") {
-		t.columns.timeIs = Start
-	}
+	logsStarts := tool == "JMeter" && t.at == indexOf(names, "timeStamp")
+	t.columns = columns{tool: tool, time: names[t.at], latency: names[t.latency], timeIs: momentOf(names[t.at], logsStarts)}
 	if _, t.columns.latencyUnit = splitName(names[t.latency]); t.columns.latencyUnit == 0 && tool != "" {
 		t.columns.latencyUnit = time.Millisecond
 	}
@@ -122,9 +122,33 @@ func errSameColumn(name string) error {
 	return fmt.Errorf("%s cannot be both the time and the latency; check -time-column and -latency-column", Quote(name))
 }
 
+func errPart(name string) error {
+	return fmt.Errorf("%s may be only a part of each request's time; name the whole time with -latency-column, or name this one to score it", Quote(name))
+}
+
+// chooseLatency is [choose] for the latency. Even a lone column has to be named by
+// the user if it may hold something else than the whole time of one request.
+func chooseLatency(header string, names []string, given string, timeIndex int) (int, error) {
+	var candidates []string
+	chosen, err := choose(header, names, "latency", given, "seconds", func(i int) bool {
+		fits := i != timeIndex && namesLatency(names[i])
+		if fits {
+			candidates = append(candidates, names[i])
+		}
+		return fits
+	})
+	switch {
+	case len(candidates) > 0 && !slices.ContainsFunc(candidates, func(name string) bool { return !namesSummary(name) }):
+		return 0, errSummary(candidates[0])
+	case len(candidates) == 1 && namesPart(candidates[0]):
+		return 0, errPart(candidates[0])
+	}
+	return chosen, err
+}
+
 // choose returns the one column that has the given name, or else the usual name,
 // or else a name that fits the role.
-func choose(names []string, role, given, usual string, fits func(i int) bool) (int, error) {
+func choose(header string, names []string, role, given, usual string, fits func(i int) bool) (int, error) {
 	if given == "" && indexOf(names, usual) >= 0 {
 		given = usual
 	}
@@ -135,7 +159,6 @@ func choose(names []string, role, given, usual string, fits func(i int) bool) (i
 			candidates, chosen = append(candidates, name), i
 		}
 	}
-	header := quoteLine(strings.Join(names, ","))
 	switch {
 	case len(candidates) == 1:
 		return chosen, nil
@@ -143,12 +166,13 @@ func choose(names []string, role, given, usual string, fits func(i int) bool) (i
 		return 0, fmt.Errorf("%d columns are named %s; rename all but one", len(candidates), Quote(given))
 	case len(candidates) > 1:
 		return 0, fmt.Errorf("the %s could be any of the columns %s; choose one with -%[1]s-column", role, quoteAll(candidates))
+	case slices.ContainsFunc(names, startsAsNumber) && (given == "" || timestamp.MatchString(header)):
+		return 0, fmt.Errorf("%s is not a header; add a first line that names the columns, such as timestamp,latency_ms. "+
+			"If the rows were picked with grep, it dropped the header. This command keeps it:\n\n  awk 'NR == 1 || /Home/' FILE | qewa score", quoteLine(header))
 	case given != "":
-		return 0, fmt.Errorf("the header %s has no column %s; check -%s-column", header, Quote(given), role)
-	case slices.ContainsFunc(names, startsAsNumber):
-		return 0, fmt.Errorf("%s is not a header; add a first line that names the columns, such as timestamp,latency_ms", header)
+		return 0, fmt.Errorf("the header %s has no column %s; check -%s-column", quoteLine(header), Quote(given), role)
 	default:
-		return 0, fmt.Errorf("no column of the header %s is clearly the %s; name it with -%[2]s-column", header, role)
+		return 0, fmt.Errorf("no column of the header %s is clearly the %s; name it with -%[2]s-column", quoteLine(header), role)
 	}
 }
 

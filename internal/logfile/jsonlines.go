@@ -1,6 +1,7 @@
 package logfile
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -139,7 +140,7 @@ func (j *jsonLog) explainNoLatency(notTable error) error {
 			quoteLine(j.sample[0].text))}
 	}
 	if j.objects == 0 || j.objects < j.texts/10 { // a table may have a line of JSON above it
-		return notTable
+		return cmp.Or(recognizeText(j.sample), notTable)
 	}
 
 	o := &j.object

@@ -59,6 +59,7 @@ var jsonLogs = map[string]struct{ text, flags, tool string }{
 	"Caddy in nanoseconds":  {ended(caddyLine, "1234000000", "41200000"), "", "Caddy"},
 	"Caddy in strings":      {ended(caddyLine, `"1.234s"`, `"41.2ms"`), "", "Caddy"},
 	"Caddy's own messages":  {caddyProxyLine + caddyLog + caddyProxyLine, "", "Caddy"},
+	"mostly Caddy's own":    {strings.Repeat(caddyProxyLine, 3) + caddyLog, "", "Caddy"},
 	"Caddy with flags":      {caddyProxyLine + caddyLog, "-latency-column duration -time-column ts", "Caddy"},
 	"Envoy":                 {started(envoyLine, "1234", "41.2"), "", "Envoy"},
 	"Envoy in strings":      {started(envoyLine, `"1234"`, `"41.2"`), "", "Envoy"},
@@ -73,6 +74,15 @@ var jsonLogs = map[string]struct{ text, flags, tool string }{
 	"k6": {`{"type":"Metric","data":{"name":"http_req_duration"},"metric":"http_req_duration"}` + "\n" +
 		ended(`{"metric":"iteration_duration","type":"Point","data":{"time":TIME,"value":LATENCY}}`, "9", "9") +
 		ended(`{"metric":"http_req_duration","type":"Point","data":{"time":TIME,"value":LATENCY,"tags":null}}`, "1234", "41.2"), "", "k6"},
+
+	"Envoy's end":            {ended(`{"start_time":1,"end_time":TIME,"duration":LATENCY,"response_flags":"-"}`, "1234", "41.2"), "-time-column end_time", "Envoy"},
+	"Envoy by its cluster":   {started(`{"start_time":TIME,"duration":LATENCY,"upstream_cluster":"a"}`, "1234", "41.2"), "", "Envoy"},
+	"Caddy of old":           {strings.ReplaceAll(caddyLog, "duration", "latency"), "", "Caddy"},
+	"nginx":                  {ended(`{"time":TIME,"request_time":LATENCY,"upstream_response_time":"0.007"}`, `"1.234"`, `"0.0412"`), "", ""},
+	"Echo":                   {ended(`{"time":TIME,"latency":7,"latency_human":LATENCY}`, `"1.234s"`, `"41.2ms"`), "", ""},
+	"slog with dur":          {ended(`{"time":TIME,"level":"INFO","msg":"a","dur":LATENCY}`, "1234000000", "41200000"), "", ""},
+	"slog with Envoy's keys": {ended(`{"time":TIME,"level":"INFO","msg":"a","upstream_cluster":"a","response_code":200,"duration":LATENCY}`, "1234000000", "41200000"), "", ""},
+	"a path":                 {ended(`{"time":TIME,"path":"/a","ms":LATENCY}`, "1234", "41.2") + `{"time":1,"file_path":"/b","ms":7}`, "", ""},
 
 	"slog":                   {ended(slogLine, "1234000000", "41200000"), "", ""},
 	"slog with sorted keys":  {ended(`{"duration":LATENCY,"level":"INFO","msg":"request","time":TIME}`, "1234000000", "41200000"), "", ""},
@@ -132,6 +142,13 @@ func TestAnUnclearJSONLogNamesTheFlagThatSettlesIt(t *testing.T) {
 		{ended(`{"time":TIME,"http":{"latency_ms":LATENCY}}`, "1234", "41.2"), `:1: the latency may be in the nested key "http.latency_ms"`, "-latency-column http.latency_ms"},
 		{ended(`{"a":{"time":TIME},"ms":LATENCY}`, "1234", "41.2"), `:1: the time may be in the nested key "a.time"`, "-time-column a.time"},
 		{ended(`{"time":TIME,"db_duration":1,"ms":LATENCY}`, "1234", "41.2"), `:1: the latency could be any of the keys "db_duration" and "ms"`, "-latency-column ms"},
+		{ended(`{"time":TIME,"db_duration":"1ms","dur":LATENCY}`, `"1.234s"`, `"41.2ms"`), `:1: the latency could be any of the keys "db_duration" and "dur"`, "-latency-column dur"},
+		{ended(`{"time":TIME,"queueLatencyMs":1,"all_ms":LATENCY}`, "1234", "41.2"), `:1: "queueLatencyMs" may be only a part`, "-latency-column all_ms"},
+		{started(`{"start_time":TIME,"request_duration":1,"total":LATENCY,"response_flags":"-"}`, "1234", "41.2"), `:1: "request_duration" may be only a part`, "-latency-column total"},
+		{ended(`{"time":TIME,"upstream_cluster":"a","duration":LATENCY}`, "1234000", "41200"), `:1: "duration" is "1234000", and nothing says in what unit`, "-latency-unit us"},
+		{ended(`{"time":TIME,"request_time":LATENCY,"body_bytes_sent":1}`, "1234", "41.2"), `:1: "request_time" is "1234", and nothing says in what unit`, "-latency-unit ms"},
+		{ended(`{"time":TIME,"p99_latency_ms":LATENCY,"max_latency_ms":1}`, "1234", "41.2"), `:1: this looks like a summary`, "-latency-column p99_latency_ms"},
+		{`{"time":1,"url":"/","elapsed":"3s"}` + "\n" + plainLog, `:2: it is unclear which lines are the requests`, "-latency-column latency_ms"},
 		{plainLog + `{"time":1,"elapsed":"3s"}`, `:3: the latency is in "elapsed" on 1 line like this one, and in "latency_ms" on 2 lines`, "-latency-column latency_ms"},
 		{`{"msg":"up"}` + "\n" + ended(`{"time":TIME,"wait_ms":LATENCY}`, "1234", "41.2"), `:2: no key of these JSON lines is clearly a latency`, "-latency-column wait_ms"},
 		{ended(`{"seen":TIME,"ms":LATENCY}`, "1234", "41.2"), `:1: the line has a latency but no key that is clearly a time`, "-time-column seen"},
@@ -149,6 +166,8 @@ func TestABadJSONLogNamesItsLineAndCause(t *testing.T) {
 	for _, c := range []struct{ text, flags, message string }{
 		{ended(caddyLine, "1234", "41"), "", `:1: "duration" is "1234", and nothing says in what unit; Caddy writes whole numbers`},
 		{ended(caddyLine, "0.5", "41200000"), "", `:2: "duration" is "41200000", which does not look like the seconds`},
+		{plainLog + `{"time":1.5,"msg":"slow","url":"/","latency_ms":9}`, "", `:1: it is unclear which lines are the requests: a duration comes with a method, URL or status ` +
+			`on only 1 line like line 3, such as "slow" (1 line), and without them on 2 lines like this one; pick the requests with grep`},
 		{caddyProxyLine, "", `:1: this is one of Caddy's messages about its own work`},
 		{ended(plainLine, "1", "-5"), "", `:2: "latency_ms" is "-5", which cannot be a latency`},
 		{plainLog, "-latency-column wait", `:1: no line has the key "wait"; check -latency-column. This line has numbers in "time" and "latency_ms"`},

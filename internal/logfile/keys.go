@@ -7,6 +7,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"time"
 )
 
 // keyRole is what the name of a JSON key suggests that it holds.
@@ -18,6 +19,9 @@ const (
 	stampRole
 	timeRole
 	latencyRole
+	// partRole is for a latency such as "db_duration", and summaryRole for one such as "avg_latency".
+	partRole
+	summaryRole
 	// unitRole is for a key such as "ms", which is a latency only at the top level.
 	unitRole
 	// requestRole is for a key such as "method", which mostly requests have.
@@ -28,7 +32,7 @@ const (
 
 var (
 	stampName   = regexp.MustCompile(`^(t|ts|time|timestamp)$`)
-	requestName = regexp.MustCompile(`(method|uri|url|route|endpoint)$`)
+	requestName = regexp.MustCompile(`(method|uri|url|route|endpoint)$|^(http|req|request|url)?path$`)
 	statusName  = regexp.MustCompile(`(status|code)$`)
 )
 
@@ -38,6 +42,10 @@ func roleOf(key string) keyRole {
 		return stampRole
 	case timeName.MatchString(stem), key == "msec": // nginx's name for the Unix time
 		return timeRole
+	case latencyName.MatchString(stem) && namesSummary(key):
+		return summaryRole
+	case latencyName.MatchString(stem) && namesPart(key):
+		return partRole
 	case latencyName.MatchString(stem):
 		return latencyRole
 	case stem == "" && unit != 0:
@@ -71,15 +79,15 @@ type kind struct {
 
 // columns takes the first line of this kind.
 func (k kind) columns(first *object) columns {
-	c := columns{tool: k.tool.name, time: k.time, latency: k.latency, timeIs: momentOf(k.time), durations: k.tool.durations, usualMark: '.'}
-	if k.tool.logsStarts {
-		c.timeIs = Start
-	}
+	c := columns{tool: k.tool.name, time: k.time, latency: k.latency, timeIs: momentOf(k.time, k.tool.logsStarts), durations: k.tool.durations, usualMark: '.'}
 	if k.tool == unknownTool && isFromSlog(first) {
 		c.durations = slogDurations
 	}
 	_, unit := splitName(k.latency)
 	c.latencyUnit = cmp.Or(unit, k.tool.latencyUnit)
+	if k.latency == "request_time" && isFromNginx(first) {
+		c.latencyUnit = time.Second
+	}
 	return c
 }
 
@@ -121,7 +129,7 @@ func (f *keyFinder) survey(o *object) {
 			f.stamps = append(f.stamps, i)
 		case role == stampRole, role == timeRole:
 			f.times = append(f.times, i)
-		case role == latencyRole, role == unitRole && field.parent < 0:
+		case role == latencyRole, role == partRole, role == summaryRole, role == unitRole && field.parent < 0:
 			if startsAsNumber(strings.TrimLeft(value, "+-.")) {
 				f.latencies = append(f.latencies, i)
 			}
@@ -149,7 +157,7 @@ func (f *keyFinder) classify(o *object) (kind, error) {
 	}
 	var latencyErr, timeErr error
 	if k.latency == "" {
-		k.latency, latencyErr = chooseKey(o, "latency", f.latencies, k.time)
+		k.latency, latencyErr = f.chooseLatency(o, k)
 	}
 	if k.latency == "" || !o.has(k.latency) {
 		return kind{}, nil
@@ -179,14 +187,42 @@ func (f *keyFinder) classify(o *object) (kind, error) {
 	return k, cmp.Or(latencyErr, timeErr, checkOneValue(o, k.latency))
 }
 
+// chooseLatency is [chooseKey] for the latency. Even a lone key has to be named by
+// the user if it may hold something else than the whole time of one request.
+func (f *keyFinder) chooseLatency(o *object, k kind) (string, error) {
+	for _, pair := range latencyPairs {
+		if len(f.latencies) > 1 && slices.Contains(f.latencies, o.find(pair.better)) {
+			f.latencies = without(o, f.latencies, pair.worse)
+		}
+	}
+	candidates := without(o, f.latencies, k.time)
+	key, err := chooseKey(o, "latency", candidates, "")
+	if key == "" {
+		return "", nil
+	}
+	onlySummaries := !slices.ContainsFunc(candidates, func(i int) bool { return f.role(o.fields[i].key) != summaryRole })
+	switch role := f.role(key); {
+	case onlySummaries, err == nil && role == summaryRole:
+		err = errSummary(key)
+	case err == nil && (role == partRole || k.tool != unknownTool):
+		err = fmt.Errorf("%w. %s", errPart(key), describeKeys(o))
+	}
+	return key, err
+}
+
+// without removes the field at a path from the indexes, in place.
+func without(o *object, indexes []int, path string) []int {
+	if path == "" {
+		return indexes
+	}
+	index := o.find(path)
+	return slices.DeleteFunc(indexes, func(i int) bool { return i == index })
+}
+
 // chooseKey returns the one candidate at the top level, leaving out the path that
 // is already taken. If the user has to choose, it returns a candidate and an error.
 func chooseKey(o *object, role string, candidates []int, taken string) (string, error) {
-	if taken != "" {
-		index := o.find(taken)
-		candidates = slices.DeleteFunc(candidates, func(i int) bool { return i == index })
-	}
-	if len(candidates) == 0 {
+	if candidates = without(o, candidates, taken); len(candidates) == 0 {
 		return "", nil
 	}
 	chosen, several := "", false

@@ -127,12 +127,66 @@ func TestRowsWithoutAValueAreCounted(t *testing.T) {
 	assert.Equal(t, 5, log.Skipped)
 }
 
+func TestAZeroAmongUnixTimesIsNoTime(t *testing.T) {
+	const rows = "0,0\n0,7\n1715938200000,1234\n0,0\n1715938201500,41.2\n0,0\n"
+	for _, header := range []string{"timestamp,ms\n", "t,ms\n", "time_ms,ms\n"} {
+		for _, flags := range []string{"", "-time-unit ms"} {
+			log, err := readText(t, header+rows, flags)
+			require.NoError(t, err, header)
+			assert.Equal(t, want, log.Requests, header)
+			assert.Equal(t, 4, log.Skipped, header)
+			assert.False(t, log.AssumedSeconds, header)
+		}
+	}
+	log, err := readText(t, "time_ns,ms\n0,1234\n1500000000,41.2\n", "")
+	require.NoError(t, err)
+	assert.Equal(t, want, log.Requests, "A 0 among offsets is a time.")
+}
+
+func TestJMetersTransactionsAreNotCountedOnTopOfTheirRequests(t *testing.T) {
+	const (
+		header      = "timeStamp,elapsed,label,responseMessage\n"
+		request     = "1715938200000,20,Home,OK\n"
+		transaction = `1715938200000,50,Visit,"Number of samples in transaction : 2, number of failing samples : 0"` + "\n"
+	)
+	for _, c := range []struct {
+		rows, remark string
+		latencies    []int64
+	}{
+		{request + transaction + request, "Left out 1 row of Transaction Controllers", []int64{20, 20}},
+		{strings.Replace(transaction, "1715938200000", "0", 1) + request + transaction, "Left out 1 row", []int64{20}},
+		{transaction + transaction, "Every row is a Transaction Controller's", []int64{50, 50}},
+		{request + transaction + transaction, "2 rows of Transaction Controllers and 1 row of single requests", []int64{20, 50, 50}},
+	} {
+		log, err := readText(t, header+c.rows, "")
+		require.NoError(t, err)
+		var latencies []int64
+		for _, r := range log.Requests {
+			latencies = append(latencies, r.Latency.Milliseconds())
+		}
+		assert.Equal(t, c.latencies, latencies, c.rows)
+		assert.Contains(t, strings.Join(log.Remarks, " "), c.remark)
+	}
+}
+
+func TestWhichNamesAreSummaries(t *testing.T) {
+	for _, name := range []string{"Average latency", "meanDuration", "P99Latency", "latency_p99.9", "avglatency", "min_latency", "latency_min_ms", "latency_ms_min"} {
+		assert.True(t, namesSummary(name), name)
+	}
+	for _, name := range []string{"duration_min", "Duration (min)", "admin_latency", "minio_duration", "p2p_latency", "http2_latency"} {
+		assert.False(t, namesSummary(name), name)
+	}
+}
+
 func TestAnAmbiguityNamesTheFlagThatSettlesIt(t *testing.T) {
 	for _, c := range []struct{ text, message, flags string }{
 		{"t,latency\n0,1234\n1.5,41.2\n", `:2: "latency" is "1234", and nothing says in what unit`, "-latency-unit ms"},
 		{"time,ms\n0,1234\n1500,41.2\n", `:2: "time" is "0", which is too small for a Unix time`, "-time-unit ms"},
 		{"Title\nt,db_duration_ms,duration_ms\n0,1,1234\n1.5,1,41.2\n", `:2: the latency could be any of`, "-latency-column duration_ms"},
 		{"t,wait_ms\n0,1234\n1.5,41.2\n", `:1: no column of the header "t,wait_ms" is clearly the latency`, "-latency-column wait_ms"},
+		{"t,upstream_latency_ms\n0,1234\n1.5,41.2\n", `:1: "upstream_latency_ms" may be only a part`, "-latency-column upstream_latency_ms"},
+		{"t,avg_latency_ms\n0,1234\n1.5,41.2\n", `:1: this looks like a summary, because "avg_latency_ms"`, "-latency-column avg_latency_ms"},
+		{"t,min_latency_ms,max_latency_ms\n0,1,1234\n1.5,1,41.2\n", `:1: this looks like a summary`, "-latency-column max_latency_ms"},
 		{"start,end,ms\n0,0,1234\n1,1.5,41.2\n", `:1: the time could be any of`, "-time-column end"},
 		{"t;us\n0;1234000\n1,5;41.200\n", `:3: "us" is "41.200", in which '.' may mark`, "-decimal comma"},
 		{"t,us\n0,1234000\n1.5,\"41,200\"\n", `:3: "us" is "41,200", in which ',' may mark`, "-decimal point"},

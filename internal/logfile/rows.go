@@ -5,6 +5,8 @@ import (
 	"errors"
 	"fmt"
 	"regexp"
+	"slices"
+	"strings"
 	"time"
 )
 
@@ -27,6 +29,8 @@ type columns struct {
 type row struct {
 	line        int
 	at, latency string
+	// isTransaction marks the row of a Transaction Controller of JMeter.
+	isTransaction bool
 }
 
 // ambiguity is the error for a value that the rest of its column may yet explain.
@@ -42,6 +46,12 @@ type rowReader struct {
 	log       Log
 	// deferred has the rows that were ambiguous, by their place in the log.
 	deferred []deferredRow
+	// transactions has the places of JMeter's transactions in the log.
+	transactions []int
+	// isDated says that the times are dates or Unix times, among which a 0 stands for
+	// no time. Until that is known, zeros counts the rows that have one.
+	isDated bool
+	zeros   int
 }
 
 type deferredRow struct {
@@ -57,9 +67,13 @@ func newRowReader(c columns, format Format) *rowReader {
 }
 
 func (r *rowReader) add(cells row) error {
+	isZero := startsAsNumber(cells.at) && strings.Trim(cells.at, "0.,") == ""
+	if isZero && r.isDated {
+		cells.at = ""
+	}
 	if isMissing(cells.at) || isMissing(cells.latency) {
 		// A time that makes no sense shows that the line is no row at all.
-		if !isMissing(cells.at) {
+		if !isMissing(cells.at) && !isZero {
 			if _, err := r.times.parse(cells.at); err != nil && !isAmbiguity(err) {
 				return lineError{cells.line, err}
 			}
@@ -68,6 +82,15 @@ func (r *rowReader) add(cells row) error {
 		return nil
 	}
 	request, err := r.parse(cells)
+	if isZero {
+		r.zeros++
+	} else if r.isDated && r.zeros > 0 && r.zeros == len(r.log.Requests) { // This is the first row with a time.
+		r.log.Skipped += r.zeros
+		r.log.Requests, r.deferred, r.transactions, r.zeros, r.times.assumedSeconds = nil, nil, nil, 0, false
+	}
+	if cells.isTransaction {
+		r.transactions = append(r.transactions, len(r.log.Requests))
+	}
 	if isAmbiguity(err) {
 		r.deferred = append(r.deferred, deferredRow{cells, len(r.log.Requests)})
 	} else if err != nil {
@@ -82,6 +105,7 @@ func (r *rowReader) add(cells row) error {
 
 func (r *rowReader) parse(cells row) (Request, error) {
 	at, timeErr := r.times.parse(cells.at)
+	r.isDated = r.isDated || at >= earliest
 	latency, latencyErr := r.latencies.parse(cells.latency)
 	// An error that is final comes before one that later rows may explain.
 	if isAmbiguity(timeErr) && latencyErr != nil {
@@ -126,7 +150,39 @@ func (r *rowReader) finish() (Log, error) {
 	if r.log.Skipped > 0 {
 		r.log.Remarks = append(r.log.Remarks, fmt.Sprintf("Skipped %s without a time or without a latency.", count(r.log.Skipped, "request")))
 	}
+	r.settleTransactions()
 	return r.log, r.times.checkNotDays()
+}
+
+// transactionMessage begins the responseMessage of a Transaction Controller's row.
+const transactionMessage = "Number of samples in transaction"
+
+// settleTransactions leaves out JMeter's transactions, whose requests have rows of
+// their own. With "Generate parent sample" they may have none, and the file is
+// taken to be of that kind if it has fewer other rows than transactions.
+func (r *rowReader) settleTransactions() {
+	if len(r.transactions) == 0 {
+		return
+	}
+	rows, others := count(len(r.transactions), "row"), len(r.log.Requests)-len(r.transactions)
+	remark := fmt.Sprintf("Left out %s of Transaction Controllers, which add up the times of several requests. "+
+		"To score only those, pick them with awk 'NR == 1 || /%s/' FILE.", rows, transactionMessage)
+	switch {
+	case others == 0:
+		remark = "Every row is a Transaction Controller's, so each latency is that of a whole transaction."
+	case others < len(r.transactions):
+		remark = fmt.Sprintf("Check the rows: %s of Transaction Controllers and %s of single requests were all taken for requests. "+
+			"To leave out the transactions, use grep -v '%s' FILE.", rows, count(others, "row"), transactionMessage)
+	default:
+		kept := r.log.Requests[:0]
+		for i, request := range r.log.Requests {
+			if _, isTransaction := slices.BinarySearch(r.transactions, i); !isTransaction {
+				kept = append(kept, request)
+			}
+		}
+		r.log.Requests = kept
+	}
+	r.log.Remarks = append(r.log.Remarks, remark)
 }
 
 func isAmbiguity(err error) bool {

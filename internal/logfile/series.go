@@ -62,7 +62,7 @@ func (s *series) read(o *object, number int, problem error, format Format) error
 	case s.kind.time == "":
 		return lineError{number, fmt.Errorf("the line has a latency but no key that is clearly a time; name it with -time-column. %s", describeKeys(o))}
 	}
-	return s.rows.add(row{number, o.get(s.kind.time), o.get(s.kind.latency)})
+	return s.rows.add(row{line: number, at: o.get(s.kind.time), latency: o.get(s.kind.latency)})
 }
 
 // finish returns the requests, and remarks on the lines that were left out.
@@ -72,6 +72,8 @@ func (set *seriesSet) finish() (Log, error) {
 		return Log{}, err
 	}
 	leftOut, messages := 0, messageCounts{}
+	// These are about the lines that are left out only for their lack of a method, a URL or a status.
+	guessed, commonest := 0, &series{}
 	for _, s := range set.all {
 		switch {
 		case s == chosen:
@@ -79,10 +81,18 @@ func (set *seriesSet) finish() (Log, error) {
 			chosen.rows.log.Skipped += s.lines
 		default:
 			leftOut += s.lines
+			if chosen.kind.evidence == methodOrStatus && s.kind.evidence == onlyLatency {
+				if guessed += s.lines; s.lines > commonest.lines {
+					commonest = s
+				}
+			}
 			for _, message := range slices.Sorted(maps.Keys(s.messages)) {
 				messages.add(message, s.messages[message])
 			}
 		}
+	}
+	if guessed > chosen.lines {
+		return Log{}, lineError{commonest.firstLine, errOutnumbered(chosen, commonest, guessed)}
 	}
 	log, err := chosen.rows.finish()
 	if len(chosen.messages) > 1 && log.Tool == "" {
@@ -117,6 +127,16 @@ func (set *seriesSet) choose() (*series, error) {
 		return nil, lineError{s.firstLine, errTwoKinds(s, best)}
 	}
 	return best, best.err
+}
+
+func errOutnumbered(chosen, commonest *series, others int) error {
+	advice := "pick the requests with grep, and pipe them to qewa score"
+	if chosen.kind.latency != commonest.kind.latency {
+		advice = fmt.Sprintf("choose %s or %s with -latency-column", Quote(chosen.kind.latency), Quote(commonest.kind.latency))
+	}
+	return fmt.Errorf("it is unclear which lines are the requests: a duration comes with a method, URL or status on only %s like line %d%s, "+
+		"and without them on %s like this one%s; %s",
+		count(chosen.lines, "line"), chosen.firstLine, chosen.messages.examples(), count(others, "line"), commonest.messages.examples(), advice)
 }
 
 func errTwoKinds(later, earlier *series) error {

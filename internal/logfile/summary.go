@@ -2,6 +2,7 @@ package logfile
 
 import (
 	"errors"
+	"fmt"
 	"slices"
 )
 
@@ -20,6 +21,12 @@ def log_request(response_time, **_):
 	errJMeterSummary = errors.New("this is an aggregate or summary report from JMeter. " + whyNoSummary +
 		"Score the results file instead, which the option -l writes: jmeter -n -t plan.jmx -l results.csv")
 )
+
+// errSummary is for a latency that was found by its name, and whose name is that of a statistic.
+func errSummary(name string) error {
+	return fmt.Errorf("this looks like a summary, because %s is the name of a figure for many requests. Scoring needs each request's own time and latency, "+
+		"so score the log that the summary was made from. If each line is one request after all, name its latency with -latency-column", Quote(name))
+}
 
 // summaries are known by columns that no log of single requests has together.
 var summaries = []struct {

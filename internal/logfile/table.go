@@ -18,6 +18,8 @@ type table struct {
 	inSeconds bool
 	// k6Metric is the column by which k6 tells its many metrics apart, or -1.
 	k6Metric int
+	// jmeterMessage is the column by which JMeter's transactions are known, or -1.
+	jmeterMessage int
 	// trustPoint says that the user has ruled out decimal commas.
 	trustPoint bool
 	// width is the most cells, empty ones included, that the header or a sound row had.
@@ -55,7 +57,8 @@ func (t *table) next(in *lines) (row, error) {
 		if t.cells, open = split(t.cells[:0], l.text, t.separator); open && !isComment(l.text) {
 			t.cells = t.closeQuote(l, in)
 		}
-		r := row{l.number, cell(t.cells, t.at), cell(t.cells, t.latency)}
+		r := row{line: l.number, at: cell(t.cells, t.at), latency: cell(t.cells, t.latency)}
+		r.isTransaction = t.jmeterMessage >= 0 && strings.HasPrefix(cell(t.cells, t.jmeterMessage), transactionMessage)
 		switch {
 		case len(withoutTrailingBlanks(t.cells)) == 0,
 			isComment(l.text) && !isMissing(t.cells[0]) && !t.looksLikeRow(l.text), // a first cell may begin with # too

@@ -74,11 +74,13 @@ func (c *timeColumn) checkNotDays() error {
 		c.numbers.name, c.least)
 }
 
+// earliest is the least time that is taken for a Unix time. It is in 1973.
+const earliest = 1e8 * time.Second
+
 // unixUnit returns the unit in which v is a Unix time after 1973, or zero.
 func unixUnit(v float64) time.Duration {
-	const earliest = 1e8 * float64(time.Second)
 	for unit := time.Nanosecond; unit <= time.Second; unit *= 1000 {
-		if v*float64(unit) >= earliest {
+		if v*float64(unit) >= float64(earliest) {
 			return unit
 		}
 	}

@@ -1,6 +1,7 @@
 package logfile
 
 import (
+	"regexp"
 	"strings"
 	"time"
 )
@@ -11,9 +12,9 @@ type tool struct {
 	// wrote reports whether a line is this tool's record of a request.
 	wrote func(*object) bool
 	// timeKeys and latencyKeys are the usual keys, the best first. If a line has
-	// none of them, the key is found by its name, as in any other log.
+	// none of them, the time is found by its name, and the user is asked for the latency.
 	timeKeys, latencyKeys []string
-	// logsStarts says that a time is the start of the request whatever its key.
+	// logsStarts says that a time is the start of the request unless its key says "end".
 	logsStarts  bool
 	latencyUnit time.Duration
 	durations   durationStyle
@@ -27,7 +28,7 @@ var tools = []*tool{
 		wrote: func(o *object) bool {
 			return strings.HasPrefix(o.get("logger"), "http.log.access") || o.get("msg") == "handled request" && o.has("request.uri") && o.has("ts")
 		},
-		timeKeys: []string{"ts"}, latencyKeys: []string{"duration"}, durations: caddyDurations,
+		timeKeys: []string{"ts"}, latencyKeys: []string{"duration", "latency"}, durations: caddyDurations,
 	},
 	{
 		// Traefik's "time" is the end, but in whole seconds. OriginDuration leaves out
@@ -40,16 +41,18 @@ var tools = []*tool{
 	},
 	{
 		// Envoy's keys are chosen by its user. These are Istio's and Envoy Gateway's,
-		// which most others copy. They hold %START_TIME% and %DURATION%.
+		// which most others copy. They hold %START_TIME% and %DURATION%. Other programs
+		// have an upstream_cluster too, so that key is not enough.
 		name: "Envoy",
 		wrote: func(o *object) bool {
-			isEnvoy := o.firstOf("response_flags", "response_code_details", "upstream_cluster") != "" ||
+			isEnvoy := o.firstOf("response_flags", "response_code_details") != "" ||
+				o.has("upstream_cluster") && o.firstOf("start_time", "response_code", "upstream_service_time") != "" ||
 				o.has("start_time") && o.has("response_code") && o.firstOf("upstream_host", "bytes_received", "upstream_service_time") != ""
 			// A proxied TCP connection is logged in the same form, and may last for hours.
 			isConnection := isEnvoy && o.get("response_code") == "0" && o.has("method") && isMissing(o.get("method")) && isMissing(o.get("protocol"))
-			return isEnvoy && !isConnection
+			return isEnvoy && !isConnection && !isFromSlog(o)
 		},
-		timeKeys: []string{"start_time"}, latencyKeys: []string{"duration", "duration_ms"}, logsStarts: true, latencyUnit: time.Millisecond,
+		timeKeys: []string{"start_time"}, latencyKeys: []string{"duration", "duration_ms", "total_duration"}, logsStarts: true, latencyUnit: time.Millisecond,
 	},
 	{
 		// k6 writes a line for each of its many metrics, dated to the request's end.
@@ -77,6 +80,22 @@ func toolOf(o *object) *tool {
 func isFromSlog(o *object) bool {
 	level := o.get("level")
 	return level != "" && level == strings.ToUpper(level) && !startsAsNumber(level) && o.has("time") && o.has("msg")
+}
+
+// nginxSeconds matches a time as nginx writes it, which is in seconds with three decimals.
+var nginxSeconds = regexp.MustCompile(`^\d+\.\d{3}$`)
+
+// isFromNginx knows a log whose keys are named after nginx's variables. It is not
+// among the tools, because its lines need not all have the same keys.
+func isFromNginx(o *object) bool {
+	return nginxSeconds.MatchString(o.get("request_time")) &&
+		o.firstOf("upstream_response_time", "time_local", "time_iso8601", "msec", "body_bytes_sent") != ""
+}
+
+// latencyPairs are keys between which the user need not choose.
+var latencyPairs = []struct{ better, worse string }{
+	{"request_time", "upstream_response_time"}, // In nginx, the second is a part of the first.
+	{"latency_human", "latency"},               // Echo writes one value twice, the first time with its unit.
 }
 
 // isCaddysOwn reports whether a line is one of Caddy's messages about its own work

@@ -142,7 +142,7 @@ func describe(log logfile.Log) []string {
 	return append(notes, log.Remarks...)
 }
 
-// checkUnits looks for milliseconds that pass for seconds. It notes what is only
+// checkUnits looks for latencies that pass for a larger unit than theirs. It notes what is only
 // odd, and refuses what is hardly possible.
 func (r *Recording) checkUnits(log logfile.Log, format logfile.Format) error {
 	const (
@@ -150,12 +150,15 @@ func (r *Recording) checkUnits(log logfile.Log, format logfile.Format) error {
 		// Few services have so long a median with so many requests under way, while
 		// answering so small a share of them in under a second.
 		unlikelyMedian, unlikelyInFlight, unlikelyQuickShare = 5, 10, 0.01
+		// A known tool's unit is seldom wrong, and a load test may well take seconds
+		// for each request, so its log is refused only from this median.
+		absurdMedian = 600
 	)
 	gap := r.Seconds() / float64(len(r.Requests))
 	if log.AssumedSeconds && gap >= oddGap {
 		r.Notes = append(r.Notes, fmt.Sprintf("Check the times: as seconds, they put %.0f s between requests. For milliseconds, give -time-unit ms.", gap))
 	}
-	if format.LatencyUnit != 0 || log.Tool != "" || log.LatencyUnit != time.Second {
+	if format.LatencyUnit != 0 || log.LatencyUnit == 0 || log.Tool == "" && log.LatencyUnit != time.Second {
 		return nil
 	}
 	median := Exact(r.Requests)[0]
@@ -165,11 +168,17 @@ func (r *Recording) checkUnits(log logfile.Log, format logfile.Format) error {
 			quickShare += 1 / float64(len(r.Requests))
 		}
 	}
-	if inFlight := median / gap; median >= unlikelyMedian && inFlight >= unlikelyInFlight && quickShare < unlikelyQuickShare {
+	inFlight := median / gap
+	switch {
+	case log.Tool != "" && median >= absurdMedian:
+		return fmt.Errorf("%s may not be in %s, which would make the median %.0f s; give -latency-unit s, ms, us or ns",
+			logfile.Quote(log.LatencyColumn), logfile.UnitName(log.LatencyUnit), median)
+	case log.Tool != "" && median >= unlikelyMedian:
+		r.Notes = append(r.Notes, fmt.Sprintf("Check the latencies: as %s, their median is %.4g s. For another unit, give -latency-unit.", logfile.UnitName(log.LatencyUnit), median))
+	case median >= unlikelyMedian && inFlight >= unlikelyInFlight && quickShare < unlikelyQuickShare:
 		return fmt.Errorf("%s looks like milliseconds: as seconds, the median is %.4g s, with about %.0f requests under way at a time; "+
 			"give -latency-unit ms, or -latency-unit s if they really are seconds", logfile.Quote(log.LatencyColumn), median, inFlight)
-	}
-	if median >= oddMedian {
+	case log.Tool == "" && median >= oddMedian:
 		r.Notes = append(r.Notes, fmt.Sprintf("Check the latencies: as seconds, their median is %.4g s. For milliseconds, give -latency-unit ms.", median))
 	}
 	return nil

@@ -76,7 +76,7 @@ func TestJMeterGivesTheSameRecordingAsAFileOfEnds(t *testing.T) {
 	assert.Contains(t, fromEnds.Notes, "Each time was taken as the request's end. If it is the start, give -time-is start.")
 }
 
-func TestAnAssumedUnitIsNotedAndAKnownOneIsNotDoubted(t *testing.T) {
+func TestAnAssumedUnitIsNotedAndAKnownOneIsSeldomDoubted(t *testing.T) {
 	notes := func(line string) string {
 		var text strings.Builder
 		for i := range 400 {
@@ -87,7 +87,21 @@ func TestAnAssumedUnitIsNotedAndAKnownOneIsNotDoubted(t *testing.T) {
 		return strings.Join(r.Notes, " ")
 	}
 	assert.Contains(t, notes(`{"time":%d,"level":"INFO","msg":"done","took":41200000}`), "taken as Go's nanoseconds")
-	assert.NotContains(t, notes(`{"ts":%d,"logger":"http.log.access","duration":30.5}`), "-latency-unit")
+	assert.NotContains(t, notes(`{"ts":%d,"logger":"http.log.access","duration":3.5}`), "-latency-unit")
+	assert.Contains(t, notes(`{"ts":%d,"logger":"http.log.access","duration":30.5}`), "as seconds, their median is 30.5 s. For another unit, give -latency-unit.")
+}
+
+func TestAKnownToolWithAnAbsurdMedianIsAskedForItsUnit(t *testing.T) {
+	var text strings.Builder
+	for i := range 400 {
+		fmt.Fprintf(&text, `{"start_time":%d,"response_flags":"-","duration":41000000}`+"\n", 1715938200+i)
+	}
+	path := write(t, text.String())
+	_, err := ReadRecording(path)
+	require.ErrorContains(t, err, `"duration" may not be in milliseconds, which would make the median 41000 s; give -latency-unit`)
+	r, err := Loader{logfile.Format{LatencyUnit: time.Nanosecond}, io.Discard}.File(path)
+	require.NoError(t, err)
+	assert.Equal(t, 0.041, r.Requests[0].Latency)
 }
 
 func TestTooFewRequestsAreExplainedByWhatWasSkipped(t *testing.T) {
