@@ -122,12 +122,8 @@ func errSameColumn(name string) error {
 	return fmt.Errorf("%s cannot be both the time and the latency; check -time-column and -latency-column", Quote(name))
 }
 
-func errPart(name string) error {
-	return fmt.Errorf("%s may be only a part of each request's time; name the whole time with -latency-column, or name this one to score it", Quote(name))
-}
-
 // chooseLatency is [choose] for the latency. Even a lone column has to be named by
-// the user if it may hold something else than the whole time of one request.
+// the user if it seems to hold a figure for many requests.
 func chooseLatency(header string, names []string, given string, timeIndex int) (int, error) {
 	var candidates []string
 	chosen, err := choose(header, names, "latency", given, "seconds", func(i int) bool {
@@ -137,11 +133,8 @@ func chooseLatency(header string, names []string, given string, timeIndex int) (
 		}
 		return fits
 	})
-	switch {
-	case len(candidates) > 0 && !slices.ContainsFunc(candidates, func(name string) bool { return !namesSummary(name) }):
+	if len(candidates) > 0 && !slices.ContainsFunc(candidates, func(name string) bool { return !namesSummary(name) }) {
 		return 0, errSummary(candidates[0])
-	case len(candidates) == 1 && namesPart(candidates[0]):
-		return 0, errPart(candidates[0])
 	}
 	return chosen, err
 }

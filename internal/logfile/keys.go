@@ -210,6 +210,10 @@ func (f *keyFinder) chooseLatency(o *object, k kind) (string, error) {
 	return key, err
 }
 
+func errPart(name string) error {
+	return fmt.Errorf("%s may be only a part of each request's time; name the whole time with -latency-column, or name this one to score it", Quote(name))
+}
+
 // without removes the field at a path from the indexes, in place.
 func without(o *object, indexes []int, path string) []int {
 	if path == "" {
