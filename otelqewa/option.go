@@ -300,7 +300,7 @@ func WithAttributeFilter(filter attribute.Filter) Option {
 	return setting(func(s *settings) { s.filter = filter })
 }
 
-// WithReplace, given true, exports the gauges instead of the histogram. By
+// WithReplace sets whether the gauges are exported instead of the histogram. By
 // default both are exported. Replacing saves most of the cost of recording, but
 // you lose the buckets. Queries need those to compute a histogram's quantiles over
 // a longer time, or over several instances.

@@ -105,11 +105,11 @@ func (cmd command) run(args []string, c console) error {
 	case err != nil:
 		return usageError{err}
 	}
-	line := "qewa " + cmd.name
+	words := []string{"qewa", cmd.name}
 	for _, arg := range args {
-		line += " " + shellWord(arg)
+		words = append(words, shellWord(arg))
 	}
-	return act(invocation{c, line, operands})
+	return act(invocation{c, strings.Join(words, " "), operands})
 }
 
 var plainWord = regexp.MustCompile(`^[-\w.,:=/]+$`)

@@ -18,8 +18,8 @@ func TestEverythingInstallsFromAGitURLAsTheManualSays(t *testing.T) {
 	faq := manual.Read(t, "docs/faq.md").Replace(manualCheckout, "'"+repository+"'")
 	bin := t.TempDir()
 	env := append(newMachine(t, bin), "GOPROXY="+dependencies, "GONOPROXY=", "GIT_CONFIG_GLOBAL="+filepath.Join(t.TempDir(), "gitconfig"))
-	inNewModule := func(script string) string {
-		return run(t, t.TempDir(), env, "sh", "-ec", "go mod init example.com/app\n"+faq.Block(t, "sh", "insteadOf")+script)
+	inNewModule := func(script string) {
+		run(t, t.TempDir(), env, "sh", "-ec", "go mod init example.com/app\n"+faq.Block(t, "sh", "insteadOf")+script)
 	}
 
 	inNewModule(faq.Block(t, "sh", "go get") + "go build " + release.Path + "/promqewa " + release.Path + "/grpcqewa")
