@@ -27,6 +27,11 @@ type phase struct {
 
 func compareLog(t *testing.T, seed uint64, phases ...phase) Comparison {
 	t.Helper()
+	return Compare(record(t, seed, phases...), io.Discard)
+}
+
+func record(t *testing.T, seed uint64, phases ...phase) stream.Recording {
+	t.Helper()
 	r, at := rand.New(rand.NewPCG(seed, 1)), 1.7e9
 	var text strings.Builder
 	text.WriteString("t,ms\n")
@@ -38,7 +43,7 @@ func compareLog(t *testing.T, seed uint64, phases ...phase) Comparison {
 	}
 	recording, err := stream.Loader{Progress: io.Discard}.Read("log.csv", strings.NewReader(text.String()))
 	require.NoError(t, err)
-	return Compare(recording, io.Discard)
+	return recording
 }
 
 func lastLine(text string) string {
@@ -76,11 +81,11 @@ func TestTheQuietWindowGoesByTheTypicalRateAndNotTheMean(t *testing.T) {
 		"two load tests":            {[]phase{{3000, 50, 20}, {1, 1 / day, 20}, {3000, 50, 20}}, 0},
 		"a stray row, years before": {[]phase{{1, 1, 20}, {1, 1 / (2000 * day), 20}, {1000, 0.02, 20}}, 2 * time.Hour},
 	} {
-		comparison := compareLog(t, 1, c.phases...)
-		if assert.Equal(t, c.want > 0, comparison.lulls.areCommon(), name) && c.want > 0 {
-			assert.Equal(t, c.want, comparison.lulls.quietWindow(), name)
+		recording := record(t, 1, c.phases...)
+		if found := findLulls(recording.Stream); assert.Equal(t, c.want > 0, found.areCommon(), name) && c.want > 0 {
+			assert.Equal(t, c.want, found.quietWindow(), name)
 		}
-		assert.Equal(t, len(c.phases) == 3, strings.Contains(comparison.Report(), "Most of that time is one pause"), name)
+		assert.Equal(t, len(c.phases) == 3, strings.Contains(Comparison{recording: recording}.describeLog(), "Most of that time is one pause"), name)
 	}
 }
 
