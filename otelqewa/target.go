@@ -15,7 +15,8 @@ const (
 	maxCachedSetBytes = 2048
 )
 
-// target is where the measurements with one attribute set and cancellation go.
+// target is where measurements go that have the same attribute set and the same
+// kind of cancellation.
 type target struct {
 	series  *storedSeries
 	overall *target

@@ -35,7 +35,7 @@ func Code(v float64) uint16 {
 func Level(code uint16) float64 { return float64(int32(code)-codeZero) * codeUnit }
 
 // Value returns the value at a level. The outermost octaves stand for everything
-// quantileRank them, and give 0 and +Inf.
+// beyond them, and give 0 and +Inf.
 func Value(level float64) float64 {
 	switch {
 	case level < 1-maxLevel:

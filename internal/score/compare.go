@@ -21,10 +21,10 @@ type Comparison struct {
 	recording  stream.Recording
 	qewa       result
 	histograms []result
-	// exact is the true quantile of the last minute, which no histogram over a minute can beat but by luck.
+	// exact is the true quantile of the last minute, which is what a perfect histogram would report.
 	exact result
-	// quiet is qewa with the quiet window that suits the lulls. It is run only if they are common.
 	lulls lulls
+	// quiet is qewa with the quiet window that suits the lulls. It is run only if they are common.
 	quiet result
 }
 

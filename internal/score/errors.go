@@ -15,7 +15,7 @@ const Negligible = 0.005
 const (
 	// mostStretches is the number of parts that a long stream is cut into.
 	mostStretches = 10
-	// requestsPerStretch is the least in a part of a recording.
+	// requestsPerStretch is the fewest requests that a recording must have for each part.
 	requestsPerStretch = 2 * stream.HorizonRequests
 )
 

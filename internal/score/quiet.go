@@ -42,7 +42,8 @@ func findLulls(s stream.Stream) lulls {
 	return lulls{float64(len(gaps)) / float64(scored), gaps[len(gaps)/2]}
 }
 
-// areCommon is false for the few seconds before each pause of a busy log.
+// areCommon reports whether a quiet window is worth trying. It takes a fifth of the
+// time, because even a busy log looks quiet for a few seconds before each pause.
 func (l lulls) areCommon() bool { return l.share >= 0.2 }
 
 // quietWindow follows the manual's advice: an hour, or as many hours as hold about

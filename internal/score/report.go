@@ -80,7 +80,8 @@ func (c Comparison) table() string {
 	return aligned.String()
 }
 
-// conclusion sets qewa, as advised, against its strongest rival at p99.
+// conclusion compares qewa's p99 with that of the histogram that does best against
+// it. qewa has its quiet window if the report advises one.
 func (c Comparison) conclusion() string {
 	ours, subject := c.qewa.errors[p99], "qewa's p99"
 	if c.lulls.areCommon() && c.quietVerdict() == better {

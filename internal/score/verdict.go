@@ -9,7 +9,7 @@ const (
 	better       verdict = "better"
 	worse        verdict = "worse"
 	aboutTheSame verdict = "about the same"
-	// tooShort is for a difference that may be luck, and may as well be large.
+	// tooShort is for a difference that may be luck, but may also be large.
 	tooShort verdict = "too short to tell"
 )
 
