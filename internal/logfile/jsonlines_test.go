@@ -153,12 +153,7 @@ func TestAnUnclearJSONLogNamesTheFlagThatSettlesIt(t *testing.T) {
 		{`{"msg":"up"}` + "\n" + ended(`{"time":TIME,"wait_ms":LATENCY}`, "1234", "41.2"), `:2: no key of these JSON lines is clearly a latency`, "-latency-column wait_ms"},
 		{ended(`{"seen":TIME,"ms":LATENCY}`, "1234", "41.2"), `:1: the line has a latency but no key that is clearly a time`, "-time-column seen"},
 	} {
-		_, err := readText(t, c.text, "")
-		assert.ErrorContains(t, err, c.message)
-		assert.ErrorContains(t, err, strings.Fields(c.flags)[0])
-		log, err := readText(t, c.text, c.flags)
-		assert.NoError(t, err, c.text)
-		assert.Equal(t, want, log.Requests, c.text)
+		assertSettledByFlags(t, c.text, c.message, c.flags)
 	}
 }
 

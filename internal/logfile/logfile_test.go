@@ -179,6 +179,18 @@ func TestWhichNamesAreSummaries(t *testing.T) {
 	}
 }
 
+// assertSettledByFlags wants an error that has the message and names the first flag,
+// and the right requests once the flags are given.
+func assertSettledByFlags(t *testing.T, text, message, flags string) {
+	t.Helper()
+	_, err := readText(t, text, "")
+	assert.ErrorContains(t, err, message)
+	assert.ErrorContains(t, err, strings.Fields(flags)[0])
+	log, err := readText(t, text, flags)
+	assert.NoError(t, err, text)
+	assert.Equal(t, want, log.Requests, text)
+}
+
 func TestAnAmbiguityNamesTheFlagThatSettlesIt(t *testing.T) {
 	for _, c := range []struct{ text, message, flags string }{
 		{"t,latency\n0,1234\n1.5,41.2\n", `:2: "latency" is "1234", and nothing says in what unit`, "-latency-unit ms"},
@@ -194,12 +206,7 @@ func TestAnAmbiguityNamesTheFlagThatSettlesIt(t *testing.T) {
 		{"date,ms\n45419.5,1234\n45419.500017361,41.2\n", `: "date" begins at 45419.5, which may be a spreadsheet's`, "-time-unit d"},
 		{"t,ms\n01/02/2024 23:59:59,1234\n02/02/2024 00:00:00.5,41.2\n", `:2: "t" is "01/02/2024 23:59:59", in which the day`, "-date-order dmy"},
 	} {
-		_, err := readText(t, c.text, "")
-		assert.ErrorContains(t, err, c.message)
-		assert.ErrorContains(t, err, strings.Fields(c.flags)[0])
-		log, err := readText(t, c.text, c.flags)
-		assert.NoError(t, err, c.text)
-		assert.Equal(t, want, log.Requests, c.text)
+		assertSettledByFlags(t, c.text, c.message, c.flags)
 	}
 }
 

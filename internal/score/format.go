@@ -2,11 +2,7 @@ package score
 
 import (
 	"fmt"
-
-	"github.com/qewa-go/qewa/internal/stream"
 )
-
-func quantileName(q int) string { return fmt.Sprintf("p%.4g", 100*stream.Quantiles[q]) }
 
 func percent(e Errors) string { return fmt.Sprintf("%.1f%%", 100*e.Mean()) }
 

@@ -50,7 +50,7 @@ func (c Comparison) Plot() Plot {
 	unit := timeUnitFor(s.Seconds())
 	plot := Plot{Title: c.recording.Name, XLabel: unit.name + " since the first request", Requests: requestDots(s, unit.seconds)}
 	for _, q := range []int{p99, p50} {
-		panel := Panel{YLabel: "requests and " + quantileName(q) + ", ms"}
+		panel := Panel{YLabel: "requests and " + stream.QuantileName(q) + ", ms"}
 		for _, r := range drawn {
 			panel.Lines = append(panel.Lines, Line{r.name, readingRuns(s, r.readings, q, unit.seconds)})
 		}

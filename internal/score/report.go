@@ -59,7 +59,7 @@ func longestPause(requests []stream.Request) (seconds float64) {
 func (c Comparison) table() string {
 	header, ours := []string{"method"}, []string{c.qewa.name}
 	for q, errors := range c.qewa.errors {
-		header, ours = append(header, quantileName(q)), append(ours, percent(errors))
+		header, ours = append(header, stream.QuantileName(q)), append(ours, percent(errors))
 	}
 	others := append(slices.Clone(c.histograms), c.exact)
 	if c.lulls.areCommon() {

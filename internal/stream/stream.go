@@ -3,12 +3,16 @@
 package stream
 
 import (
+	"fmt"
 	"math"
 	"math/rand/v2"
 )
 
 // Quantiles are the ones scored, which are the tracker's defaults.
 var Quantiles = [...]float64{0.5, 0.9, 0.99}
+
+// QuantileName returns the name, such as "p99", of the quantile at this index of [Quantiles].
+func QuantileName(index int) string { return fmt.Sprintf("p%.4g", 100*Quantiles[index]) }
 
 // Reading has a latency in seconds for each of [Quantiles].
 type Reading [len(Quantiles)]float64

@@ -13,9 +13,9 @@ import (
 )
 
 var quantileDots = []chart.Curve{
-	{Name: quantileName(0), Color: chart.Blue, Width: 3, Dotted: true},
-	{Name: quantileName(1), Color: chart.Green, Width: 3, Dotted: true},
-	{Name: quantileName(2), Color: chart.Red, Width: 3, Dotted: true},
+	{Name: stream.QuantileName(0), Color: chart.Blue, Width: 3, Dotted: true},
+	{Name: stream.QuantileName(1), Color: chart.Green, Width: 3, Dotted: true},
+	{Name: stream.QuantileName(2), Color: chart.Red, Width: 3, Dotted: true},
 }
 
 const (

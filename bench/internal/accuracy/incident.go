@@ -106,7 +106,9 @@ func drillTable(names []string) *report.Table {
 	return report.NewTable(append([]string{"incident", "quantile", "requests"}, names...)...)
 }
 
-func (d drill) cells() []string { return []string{d.Name, quantileName(d.Watched), fmt.Sprint(d.load)} }
+func (d drill) cells() []string {
+	return []string{d.Name, stream.QuantileName(d.Watched), fmt.Sprint(d.load)}
+}
 
 // incidentList says what each incident's name stands for.
 func incidentList(incidents []scenario.Incident) string {

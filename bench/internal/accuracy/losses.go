@@ -8,6 +8,7 @@ import (
 
 	"github.com/qewa-go/qewa/bench/internal/report"
 	"github.com/qewa-go/qewa/internal/score"
+	"github.com/qewa-go/qewa/internal/stream"
 )
 
 // contest is two methods' errors at one quantile of one stream.
@@ -26,7 +27,7 @@ func (e entry) contests(other entry, names []string) []contest {
 	var contests []contest
 	for i, trial := range e.over(other) {
 		for q, r := range trial {
-			contests = append(contests, contest{quantileName(q) + " of " + names[i], e.scores[i][q].Mean(), other.scores[i][q].Mean(), r})
+			contests = append(contests, contest{stream.QuantileName(q) + " of " + names[i], e.scores[i][q].Mean(), other.scores[i][q].Mean(), r})
 		}
 	}
 	slices.SortStableFunc(contests, func(a, b contest) int { return cmp.Compare(b.ratio.Value, a.ratio.Value) })

@@ -44,7 +44,7 @@ func incidentFigure() chart.Figure {
 		Width: 760, Height: 440,
 	}
 	for _, q := range []int{p99, 0} {
-		p := chart.Panel("", "", quantileName(q)+" latency, ms")
+		p := chart.Panel("", "", stream.QuantileName(q)+" latency, ms")
 		for _, trace := range traces {
 			p.Add(trace.Line(milliseconds(s, trace.readings, q)))
 		}

@@ -88,7 +88,7 @@ func (b board) quietSummary() string {
 func (b board) quietTargets(streams string, limits ...float64) report.Targets {
 	var targets report.Targets
 	for q, mean := range b.ours().over(b.reference()).means() {
-		targets = append(targets, b.ratioTarget(mean, fmt.Sprintf("%s's error on quiet %s", quantileName(q), streams), limits[q]))
+		targets = append(targets, b.ratioTarget(mean, fmt.Sprintf("%s's error on quiet %s", stream.QuantileName(q), streams), limits[q]))
 	}
 	return targets
 }

@@ -15,13 +15,12 @@ import (
 // p99 is the index of the highest quantile.
 const p99 = len(stream.Quantiles) - 1
 
-func quantileName(q int) string { return fmt.Sprintf("p%.4g", 100*stream.Quantiles[q]) }
-func percent(v float64) string  { return fmt.Sprintf("%.1f%%", 100*v) }
+func percent(v float64) string { return fmt.Sprintf("%.1f%%", 100*v) }
 
 // quantileTable has these columns, and then one for each quantile.
 func quantileTable(header ...string) *report.Table {
 	for q := range stream.Quantiles {
-		header = append(header, quantileName(q))
+		header = append(header, stream.QuantileName(q))
 	}
 	return report.NewTable(header...)
 }
@@ -37,7 +36,7 @@ func (rs ratios) row(cells ...string) []string {
 func (rs ratios) String() string {
 	var parts []string
 	for q, r := range rs {
-		part := report.Number(r.Value) + " at " + quantileName(q)
+		part := report.Number(r.Value) + " at " + stream.QuantileName(q)
 		if r.Tied() {
 			part += " (tied)"
 		}
@@ -64,7 +63,7 @@ func (e entry) phrase() string { return phrase(e.name) }
 func (e entry) typicalErrors() string {
 	var parts []string
 	for q := range stream.Quantiles {
-		parts = append(parts, percent(e.typical(q))+" at "+quantileName(q))
+		parts = append(parts, percent(e.typical(q))+" at "+stream.QuantileName(q))
 	}
 	return joinWithAnd(parts)
 }
@@ -126,7 +125,7 @@ func (b board) betterMethods() string {
 		var at []string
 		for q, mean := range e.over(b.ours()).means() {
 			if mean.Better() {
-				at = append(at, quantileName(q))
+				at = append(at, stream.QuantileName(q))
 			}
 		}
 		if len(at) > 0 && e.tuned {
