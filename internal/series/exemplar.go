@@ -35,7 +35,7 @@ func (list *exemplars) wants(v float64, epoch int64, clockCanGoBack bool) bool {
 		return true
 	}
 	last := &(*list)[len(*list)-1]
-	if epoch < last.epoch-1 { // The clock was set back, or this goroutine has stalled.
+	if epoch < last.epoch-1 { // A replaced clock was set back, or a reading of the real one is stale.
 		return clockCanGoBack
 	}
 	return v > last.Value || epoch > last.epoch
@@ -90,10 +90,13 @@ func (s *Series[P]) WantsExemplar(v float64, now time.Time) bool {
 // be copies that nothing changes afterwards.
 func (s *Series[P]) KeepExemplar(v float64, now time.Time, labels []Label) {
 	s, clock := s.current(), &s.store.clock
-	// Prometheus compares wall times, so the monotonic reading is stripped.
-	e := Exemplar{Value: v, Time: s.store.now().Round(0), Labels: labels, epoch: clock.EpochAt(clock.ElapsedAt(now))}
 	for {
+		// Load the list before reading a replaced clock. An epoch earlier than the
+		// list's then means that the clock was set back, and never that this goroutine
+		// was held up while another added an exemplar.
 		old := s.exemplars.Load()
+		// Prometheus compares wall times, so the monotonic reading is stripped.
+		e := Exemplar{Value: v, Time: s.store.now().Round(0), Labels: labels, epoch: clock.EpochAt(clock.ElapsedAt(now))}
 		if !old.wants(v, e.epoch, clock.IsReplaced()) || s.exemplars.CompareAndSwap(old, old.withNewest(e)) {
 			return
 		}

@@ -136,6 +136,43 @@ func TestAStalledGoroutineDisplacesNoExemplar(t *testing.T) {
 	assert.Equal(t, 9.0, f.only().Exemplar.Value)
 }
 
+// A writer can be held up just after it has read a replaced clock, while others go
+// on. The test holds it up at each of its readings in turn, and none may make it
+// take its own delay for a clock that was set back.
+func TestAWriterHeldUpAtAReplacedClockDisplacesNoExemplar(t *testing.T) {
+	for heldAt := 1; ; heldAt++ {
+		var elapsed time.Duration
+		var readings int
+		var meanwhile func()
+		store, err := NewStore(Config{Options: core.Options{Now: func() time.Time {
+			now := time.Unix(1_800_000_000, 0).Add(elapsed)
+			if meanwhile != nil {
+				if readings++; readings == heldAt {
+					meanwhile()
+				}
+			}
+			return now
+		}}}, []string{"over"}, "over")
+		require.NoError(t, err)
+		f := fixture{Store: store}
+		s := f.get("a")
+
+		meanwhile = func() {
+			meanwhile = nil
+			elapsed += 70 * time.Second
+			observeLabelled(s, 9, 2)
+		}
+		observeLabelled(s, 1, 1)
+		if meanwhile != nil {
+			require.Greater(t, heldAt, 3, "observing, asking and keeping each read the clock")
+			return
+		}
+		e := f.only().Exemplar
+		require.NotNil(t, e, "held up at reading %d", heldAt)
+		assert.Equal(t, 9.0, e.Value, "held up at reading %d", heldAt)
+	}
+}
+
 func TestARisingBurstDoesNotDateExemplarsToTheFuture(t *testing.T) {
 	f := newFixture(t, Config{})
 	for id := range 10_000 {
