@@ -1,9 +1,7 @@
 package core_test
 
 import (
-	"flag"
 	"math"
-	"os"
 	"slices"
 	"testing"
 	"time"
@@ -12,15 +10,10 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/qewa-go/qewa/core"
+	"github.com/qewa-go/qewa/internal/proptest"
 )
 
-// TestMain seeds the property tests. Pass -rapid.seed=0 for new cases.
-func TestMain(m *testing.M) {
-	if err := flag.Set("rapid.seed", "1"); err != nil {
-		panic(err)
-	}
-	os.Exit(m.Run())
-}
+func TestMain(m *testing.M) { proptest.Main(m) }
 
 var (
 	anyValue = rapid.OneOf(

@@ -10,7 +10,11 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 	"pgregory.net/rapid"
+
+	"github.com/qewa-go/qewa/internal/proptest"
 )
+
+func TestMain(m *testing.M) { proptest.Main(m) }
 
 func TestNames(t *testing.T) {
 	for kind, want := range map[Kind][3]string{

@@ -1,25 +1,19 @@
 package rule
 
 import (
-	"flag"
 	"math"
 	"math/bits"
-	"os"
 	"slices"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 	"pgregory.net/rapid"
+
+	"github.com/qewa-go/qewa/internal/proptest"
 )
 
-// TestMain seeds the property tests. Pass -rapid.seed=0 for new cases.
-func TestMain(m *testing.M) {
-	if err := flag.Set("rapid.seed", "1"); err != nil {
-		panic(err)
-	}
-	os.Exit(m.Run())
-}
+func TestMain(m *testing.M) { proptest.Main(m) }
 
 // batchOf takes at most BatchSize codes.
 func batchOf(codes []uint16) (b Batch) {

@@ -13,7 +13,11 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 	"pgregory.net/rapid"
+
+	"github.com/qewa-go/qewa/internal/proptest"
 )
+
+func TestMain(m *testing.M) { proptest.Main(m) }
 
 // fixture is a store with one label, whose payload is that label's value.
 type fixture struct {
