@@ -2,6 +2,7 @@ package logfile
 
 import (
 	"encoding/json"
+	"fmt"
 	"io"
 	"maps"
 	"slices"
@@ -38,11 +39,7 @@ func fuzzFormat(bits byte) Format {
 
 // checkRead reads a file, and checks all that must hold for any file.
 func checkRead(t *testing.T, text string, format Format) {
-	began := time.Now()
 	log, err := Read("some.log", strings.NewReader(text), format, io.Discard)
-	// This is many times what a busy machine needs, and far less than quadratic work takes.
-	require.Less(t, time.Since(began), 5*time.Second+time.Duration(len(text))*50*time.Microsecond)
-
 	printed := strings.Join(log.Remarks, " ")
 	if err != nil {
 		printed = err.Error()
@@ -87,27 +84,51 @@ func FuzzRead(f *testing.F) {
 	f.Fuzz(func(t *testing.T, text string, bits byte) { checkRead(t, text, fuzzFormat(bits)) })
 }
 
+// repetition is a file that consists mostly of one piece, over and over.
+type repetition struct{ head, piece, tail string }
+
+func (r repetition) text(size int) string {
+	return r.head + strings.Repeat(r.piece, size/(len(r.piece)+1)) + r.tail
+}
+
+var repetitions = []repetition{
+	{"", "latency,", "\n"},
+	{"t,ms\n", "1,2\r", ""},
+	{"t,ms,a,b\n", ",,\"x\",\"\n", ""},
+	{"t,ms,a\n1,2,\"\n", "\",\"" + strings.Repeat("x", 100) + "\n", ""},
+	{"t,ms\n", "2024-05-17T09:30:00Z,1\n17 May 2024 09:30:00,1\n", ""},
+	{"t,latency", "y", "\n1,2"},
+	{"t,latency\n1,", "0", "1"},
+	{"", `{"a":`, ""},
+	{`{"t":1,`, `"ms":1,`, `"a":1}`},
+	{`{"t":1,"` + strings.Repeat("k", 50_000) + `":{`, `"took":1,`, `"a":1}}`},
+	{"", `{"t":1,"ms":2}` + "\n", ""},
+}
+
 // FuzzRepeated finds work that grows faster than the file, which a short file hides.
+// The fuzzer reports any input that takes ten seconds.
 func FuzzRepeated(f *testing.F) {
-	for _, seed := range [][3]string{
-		{"", "latency,", "\n"},
-		{"t,ms\n", "1,2\r", ""},
-		{"t,ms,a,b\n", ",,\"x\",\"\n", ""},
-		{"t,ms,a\n1,2,\"\n", "\",\"" + strings.Repeat("x", 100) + "\n", ""},
-		{"t,ms\n", "2024-05-17T09:30:00Z,1\n17 May 2024 09:30:00,1\n", ""},
-		{"t,latency", "y", "\n1,2"},
-		{"t,latency\n1,", "0", "1"},
-		{"", `{"a":`, ""},
-		{`{"t":1,`, `"ms":1,`, `"a":1}`},
-		{`{"t":1,"` + strings.Repeat("k", 50_000) + `":{`, `"took":1,`, `"a":1}}`},
-		{"", `{"t":1,"ms":2}` + "\n", ""},
-	} {
-		f.Add(seed[0], seed[1], seed[2])
+	for _, r := range repetitions {
+		f.Add(r.head, r.piece, r.tail)
 	}
 	f.Fuzz(func(t *testing.T, head, piece, tail string) {
-		const size = 200_000
-		checkRead(t, head+strings.Repeat(piece, size/(len(piece)+1))+tail, Format{})
+		checkRead(t, repetition{head, piece, tail}.text(200_000), Format{})
 	})
+}
+
+// Each file should be read at about the same number of bytes a second at both sizes.
+func BenchmarkLargeFile(b *testing.B) {
+	for i, r := range repetitions {
+		for _, size := range []int{100_000, 800_000} {
+			b.Run(fmt.Sprintf("%d/%d", i, size), func(b *testing.B) {
+				text := r.text(size)
+				b.SetBytes(int64(len(text)))
+				for b.Loop() {
+					_, _ = Read("some.log", strings.NewReader(text), Format{}, io.Discard) // most are refused
+				}
+			})
+		}
+	}
 }
 
 // FuzzObject checks the JSON parser against encoding/json.

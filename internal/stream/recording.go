@@ -32,11 +32,8 @@ type Loader struct {
 	Progress io.Writer
 }
 
-// ReadRecording reads a file that needs no flags, such as a CSV file with
-// the columns t and seconds.
-func ReadRecording(path string) (Recording, error) { return Loader{Progress: io.Discard}.File(path) }
-
-// ReadRecordings is [ReadRecording] for every .csv file in the folder.
+// ReadRecordings reads every .csv file in the folder. The files must need no flags, as
+// when their columns are "t,seconds".
 func ReadRecordings(dir string) ([]Recording, error) { return Loader{Progress: io.Discard}.Folder(dir) }
 
 // Folder reads every .csv file in the folder.

@@ -7,7 +7,6 @@ import (
 	"strconv"
 	"strings"
 	"testing"
-	"time"
 	"unicode"
 
 	"github.com/stretchr/testify/require"
@@ -31,9 +30,7 @@ func FuzzLoaderRead(f *testing.F) {
 		}
 		text.WriteString(tail)
 
-		began := time.Now()
 		r, err := Loader{Progress: io.Discard}.Read("some.log", strings.NewReader(text.String()))
-		require.Less(t, time.Since(began), 5*time.Second+time.Duration(text.Len())*50*time.Microsecond)
 		if err != nil {
 			require.True(t, strings.HasPrefix(err.Error(), "some.log:"), err)
 			return

@@ -18,6 +18,8 @@ import (
 	"github.com/qewa-go/qewa/internal/logfile"
 )
 
+func readFile(path string) (Recording, error) { return Loader{Progress: io.Discard}.File(path) }
+
 func write(t *testing.T, text string) string {
 	t.Helper()
 	path := filepath.Join(t.TempDir(), "trace.csv")
@@ -37,7 +39,7 @@ func steady(t *testing.T, gap, least float64) string {
 
 func TestMillisecondsDoNotPassForSeconds(t *testing.T) {
 	path := steady(t, 0.5, 20)
-	_, err := ReadRecording(path)
+	_, err := readFile(path)
 	assert.ErrorContains(t, err, "looks like milliseconds: as seconds, the median is 40 s")
 	for unit, want := range map[time.Duration]float64{time.Millisecond: 0.02, time.Second: 20} {
 		r, err := Loader{logfile.Format{LatencyUnit: unit}, io.Discard}.File(path)
@@ -47,11 +49,11 @@ func TestMillisecondsDoNotPassForSeconds(t *testing.T) {
 	}
 
 	for path, want := range map[string]string{steady(t, 0.5, 2): "-latency-unit ms", steady(t, 100, 0.02): "-time-unit ms"} {
-		r, err := ReadRecording(path)
+		r, err := readFile(path)
 		require.NoError(t, err)
 		assert.Contains(t, strings.Join(r.Notes, " "), want)
 	}
-	_, err = ReadRecording(steady(t, 0.5, 0))
+	_, err = readFile(steady(t, 0.5, 0))
 	assert.ErrorContains(t, err, `every latency in "seconds" is 0`)
 }
 
@@ -64,9 +66,9 @@ func TestJMeterGivesTheSameRecordingAsAFileOfEnds(t *testing.T) {
 		fmt.Fprintf(&jmeter, "%d,%d,Home,200,3\n", start, elapsed)
 		fmt.Fprintf(&ends, "%d,%d\n", start+elapsed, elapsed)
 	}
-	fromJMeter, err := ReadRecording(write(t, jmeter.String()))
+	fromJMeter, err := readFile(write(t, jmeter.String()))
 	require.NoError(t, err)
-	fromEnds, err := ReadRecording(write(t, ends.String()))
+	fromEnds, err := readFile(write(t, ends.String()))
 	require.NoError(t, err)
 	assert.Equal(t, fromEnds.Stream, fromJMeter.Stream)
 	assert.Equal(t, []string{
@@ -97,7 +99,7 @@ func TestAKnownToolWithAnAbsurdMedianIsAskedForItsUnit(t *testing.T) {
 		fmt.Fprintf(&text, `{"start_time":%d,"response_flags":"-","duration":41000000}`+"\n", 1715938200+i)
 	}
 	path := write(t, text.String())
-	_, err := ReadRecording(path)
+	_, err := readFile(path)
 	require.ErrorContains(t, err, `"duration" may not be in milliseconds, which would make the median 41000 s; give -latency-unit`)
 	r, err := Loader{logfile.Format{LatencyUnit: time.Nanosecond}, io.Discard}.File(path)
 	require.NoError(t, err)
@@ -105,7 +107,7 @@ func TestAKnownToolWithAnAbsurdMedianIsAskedForItsUnit(t *testing.T) {
 }
 
 func TestTooFewRequestsAreExplainedByWhatWasSkipped(t *testing.T) {
-	_, err := ReadRecording(write(t, `{"t":0,"ms":1,"method":"GET"}`+"\n"+`{"t":1,"ms":2,"msg":"query"}`))
+	_, err := readFile(write(t, `{"t":0,"ms":1,"method":"GET"}`+"\n"+`{"t":1,"ms":2,"msg":"query"}`))
 	assert.ErrorContains(t, err, "too short to score: the number of requests is 1,")
 	assert.ErrorContains(t, err, `"query" (1 line)`)
 }
@@ -114,7 +116,7 @@ func TestCreditGoesByContent(t *testing.T) {
 	path := steady(t, 0.5, 0.25)
 	namesake := filepath.Join(filepath.Dir(path), "cdn_cache.csv")
 	require.NoError(t, os.Rename(path, namesake))
-	r, err := ReadRecording(namesake)
+	r, err := readFile(namesake)
 	require.NoError(t, err)
 	assert.False(t, r.Source.Known())
 
