@@ -3,6 +3,7 @@ package main
 import (
 	"context"
 	"fmt"
+	"io"
 	"math"
 	"math/rand/v2"
 	"net/http"
@@ -79,6 +80,9 @@ func startBackend() *backend {
 		b.requests.Add(1)
 		_ = sleep(r.Context(), d)
 		b.busy.Add(int64(time.Since(start)))
+		// net/http reuses the connection of an empty answer before its caller has that
+		// answer. Canceling the caller just then would fail the next call too.
+		_, _ = io.WriteString(w, "ok")
 	}))
 	b.Client().Transport = &http.Transport{MaxIdleConnsPerHost: 2 * maxInFlight}
 	return b
@@ -97,5 +101,6 @@ func (b *backend) work(ctx context.Context, d time.Duration) error {
 	if resp.StatusCode != http.StatusOK {
 		return fmt.Errorf("backend answered %s", resp.Status)
 	}
-	return nil
+	_, err = io.Copy(io.Discard, resp.Body)
+	return err
 }
