@@ -36,9 +36,13 @@ func (st *Store[P]) DeleteFunc(match func(values []string) bool) (deleted int) {
 // and reports whether it did. Activity is noticed here and not in Observe. That
 // saves Observe a reading of the clock, and ensures that a series' final counts
 // are exported before it is removed.
-func (st *Store[P]) expireIfIdle(s *Series[P], calls uint64, now time.Duration) bool {
-	idle := now - time.Duration(s.lastActive.Load())
-	if calls == s.accountedCalls.Load() && idle >= 0 { // negative if the clock went back
+func (st *Store[P]) expireIfIdle(s *Series[P], calls uint64) bool {
+	// Read the clock for each series, and after lastActive. A scrape that was held up
+	// would otherwise date new calls too early, or take another scrape's later time
+	// for a clock that was set back.
+	lastActive := time.Duration(s.lastActive.Load())
+	now := st.clock.Elapsed()
+	if idle := now - lastActive; calls == s.accountedCalls.Load() && idle >= 0 { // negative if the clock went back
 		return idle >= st.idleExpiry && st.remove(s, true)
 	}
 	st.mu.Lock()

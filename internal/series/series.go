@@ -32,7 +32,7 @@ type Series[P any] struct {
 	// removal, it also includes the late calls that have been repeated (see
 	// remove.go). lastActive is when Collect last saw the number grow.
 	accountedCalls atomic.Uint64
-	lastActive     atomic.Int64 // a time.Duration since the store started
+	lastActive     atomic.Int64 // a reading of the store's clock
 }
 
 // Reading is what an exporter publishes for one series.

@@ -27,7 +27,6 @@ type Store[P any] struct {
 	maxSeries     int64
 	idleExpiry    time.Duration
 	now           func() time.Time
-	started       time.Time
 	clock         ticks.Clock // has the same epochs as the trackers' clock
 	prototype     *core.Tracker
 	sortBy        []int
@@ -81,7 +80,6 @@ func NewStore[P any](c Config, overflowValues []string, overflowPayload P) (*Sto
 	if st.now == nil {
 		st.now = time.Now
 	}
-	st.started = st.now()
 	return st, nil
 }
 
@@ -132,10 +130,6 @@ func (st *Store[P]) findOrAdd(values []string, newPayload func([]string) P) *Ser
 // Collect calls visit for each series in the order of their label values,
 // and removes those that have expired. It holds no lock while visit runs.
 func (st *Store[P]) Collect(visit func(*Series[P], Reading)) {
-	var now time.Duration
-	if st.idleExpiry > 0 {
-		now = st.now().Sub(st.started)
-	}
 	for _, s := range st.all() {
 		if s.removed.Load() && st.confirmRemoved(s) {
 			continue
@@ -145,7 +139,7 @@ func (st *Store[P]) Collect(visit func(*Series[P], Reading)) {
 		if exemplars != nil && reading.HasMax() {
 			reading.Exemplar = exemplars.slowestRecent(st.clock.EpochAt(st.clock.Elapsed()), reading.Max)
 		}
-		if st.idleExpiry == 0 || !st.expireIfIdle(s, reading.calls(), now) {
+		if st.idleExpiry == 0 || !st.expireIfIdle(s, reading.calls()) {
 			visit(s, reading)
 		}
 	}
@@ -162,14 +156,14 @@ func (st *Store[P]) lookUp(values []string) *Series[P] {
 }
 
 func (st *Store[P]) add(values []string, newPayload func([]string) P) *Series[P] {
-	now := st.now()
+	now, elapsed := st.now(), st.clock.Elapsed()
 	st.mu.Lock()
 	defer st.mu.Unlock()
 	if s := st.lookUp(values); s != nil {
 		return s
 	}
 	s := &Series[P]{store: st, tracker: st.prototype.NewSibling(), created: now.UnixNano()}
-	s.lastActive.Store(int64(now.Sub(st.started)))
+	s.lastActive.Store(int64(elapsed))
 	// A metric without labels has one series, and that is not the overflow.
 	if st.full() || len(values) > 0 && slices.Equal(values, st.overflowValues) {
 		if overflow := st.lookUp(st.overflowValues); overflow != nil {

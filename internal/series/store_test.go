@@ -98,6 +98,25 @@ func TestExpiry(t *testing.T) {
 	assert.Empty(t, f.counts(), "an hour after the clock was set back")
 }
 
+func TestAHeldUpScrapeDoesNotMakeASeriesExpireEarly(t *testing.T) {
+	for _, isOvertaken := range []bool{false, true} {
+		f := newFixture(t, Config{IdleExpiry: time.Minute})
+		f.get("a").Observe(1)
+		f.get("b").Observe(1)
+		f.Collect(func(s *Series[string], _ Reading) {
+			if s.Payload() == "a" {
+				f.advance(time.Minute)
+				f.get("b").Observe(1)
+				if isOvertaken {
+					f.counts()
+				}
+			}
+		})
+		f.advance(time.Minute - 1)
+		assert.Equal(t, map[string]uint64{"b": 2}, f.counts(), "overtaken by another scrape: %v", isOvertaken)
+	}
+}
+
 func TestSlowCountsValidValuesAboveTheThreshold(t *testing.T) {
 	f := newFixture(t, Config{SlowThreshold: 2})
 	for _, v := range []float64{1, 2, 2.5, math.MaxFloat64, math.Inf(1), math.NaN()} {
