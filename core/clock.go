@@ -24,6 +24,11 @@ func (t *Tracker) readClock() (s stamp, epoch int64, now time.Duration) {
 // and restarts the estimates if the tracker had become idle. The caller has already
 // counted its observation. Readers never call it, so the estimates do not depend on
 // who reads them, or when.
+//
+// If the goroutine that begins the slots is held up before it restarts the
+// estimates, it also discards the samples that others have added meanwhile. Making
+// them wait would take a lock. The totals and the extremes are not affected, and
+// SinceIdle counts from the restart, so it shows how little the estimates rest on.
 func (t *Tracker) rotateSlots() {
 	for {
 		s, epoch, now := t.readClock()
