@@ -10,6 +10,7 @@ import (
 	"runtime"
 	"strconv"
 	"strings"
+	"sync"
 	"testing"
 
 	"github.com/prometheus/client_golang/prometheus"
@@ -140,10 +141,12 @@ func TestNothingOfALargeRequestIsKept(t *testing.T) {
 			requests++
 			conn, err := net.Dial("tcp", s.Listener.Addr().String())
 			require.NoError(t, err)
-			go func(raw string) { _, _ = io.WriteString(conn, raw) }(
-				strings.Replace(request(headerLimit), "\r\n", "\r\nConnection: close\r\nN: "+strconv.Itoa(requests)+"\r\n", 1))
+			raw := strings.Replace(request(headerLimit), "\r\n", "\r\nConnection: close\r\nN: "+strconv.Itoa(requests)+"\r\n", 1)
+			var sending sync.WaitGroup
+			sending.Go(func() { _, _ = io.WriteString(conn, raw) })
 			_, _ = io.Copy(io.Discard, conn)
 			require.NoError(t, conn.Close())
+			sending.Wait() // or its copy of the request could still be in the heap
 			require.Nil(t, <-s.finished, name)
 		}
 	}

@@ -156,6 +156,8 @@ func overrun(steps ...step) http.HandlerFunc {
 	return func(w http.ResponseWriter, r *http.Request) {
 		if r.ProtoMajor < 2 {
 			time.Sleep(writeTimeout + time.Millisecond)
+			// The socket's timer can be late. This stands in for it, unseen by the middleware.
+			_ = r.Context().Value(connKey{}).(net.Conn).SetWriteDeadline(time.Now().Add(-time.Second))
 		} else {
 			<-r.Context().Done()
 		}

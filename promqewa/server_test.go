@@ -5,6 +5,7 @@ import (
 	"io"
 	"log"
 	"maps"
+	"net"
 	"net/http"
 	"net/http/httptest"
 	"testing"
@@ -60,6 +61,9 @@ type server struct {
 	finished chan any
 }
 
+// connKey finds a request's net.Conn in its context.
+type connKey struct{}
+
 func startServer(t *testing.T, p protocol, handler http.Handler, configure ...func(*http.Server)) *server {
 	t.Helper()
 	s := &server{t: t, finished: make(chan any, 100)}
@@ -77,6 +81,9 @@ func startServer(t *testing.T, p protocol, handler http.Handler, configure ...fu
 		handler.ServeHTTP(w, r)
 	}))
 	s.Config.ErrorLog = log.New(io.Discard, "", 0)
+	s.Config.ConnContext = func(ctx context.Context, conn net.Conn) context.Context {
+		return context.WithValue(ctx, connKey{}, conn)
+	}
 	for _, apply := range configure {
 		apply(s.Config)
 	}

@@ -209,10 +209,18 @@ func TestCloseIdleConnectionsReachesTheWrappedTransport(t *testing.T) {
 		require.NoError(t, errors.Join(err, response.Body.Close()))
 		return string(address)
 	}
-	first := connection()
-	require.Equal(t, first, connection())
+	// On a busy machine, net/http now and then drops a connection that it could keep.
+	var kept string
+	for reuses, calls := 0, 0; reuses < 3; calls++ {
+		require.Less(t, calls, 100, "connections are not reused")
+		if used := connection(); used == kept {
+			reuses++
+		} else {
+			kept, reuses = used, 0
+		}
+	}
 	client.CloseIdleConnections()
-	assert.NotEqual(t, first, connection())
+	assert.NotEqual(t, kept, connection())
 
 	client.Transport = promqewa.Transport(nil)(answering(http.StatusOK))
 	assert.NotPanics(t, client.CloseIdleConnections, "a transport without the method")

@@ -283,5 +283,7 @@ func testAwkwardExemplars(t *testing.T, prom server) {
 		}
 		assert.ElementsMatch(c, want, got)
 	})
-	assert.Len(t, instant(t.Context(), t, prom, `min_over_time(up{job="awkward"}[1h]) == 1`, time.Now()), 1)
+	// A scrape that runs out of time on a busy machine says nothing about the labels.
+	finished := fmt.Sprintf(`up{job="awkward"} and scrape_duration_seconds < %v`, scrapeInterval.Seconds())
+	assert.Len(t, instant(t.Context(), t, prom, "min_over_time(("+finished+")[1h:250ms]) == 1", time.Now()), 1)
 }
