@@ -10,8 +10,9 @@ groups:
       #
       # A pushed series stays visible for minutes after its process has died, and a
       # Collector even repeats its last value. So it counts as ended after 90s without a
-      # sample, or once a busy counter has stood still for that long. If the counter has
-      # moved three times in the last 150s, it need only stand still for 45s.
+      # sample. If it had more than 180 requests in the last ten minutes, it also ends once
+      # its counter has stood still for that long. If such a counter has moved three times
+      # in the last 150s, it need only stand still for 45s.
       - record: instance_status:qewa_http_requests:live
         expr: |
           group by (cluster, namespace, job, instance, status_class) (
@@ -45,10 +46,10 @@ groups:
             )
           )
 
-      # These are the quantiles that the latency alerts judge. They include only series with
-      # more than one request a second, because the p99 of a few requests says little. deriv
-      # is a second test of that, because missed scrapes lower the result of rate and leave
-      # deriv's as it was.
+      # These are the quantiles that the latency alerts judge. They include only busy
+      # series, which have more than one request a second, because the p99 of a few requests
+      # says little. Either rate or deriv may show that a series is busy, because missed
+      # scrapes lower the result of rate and leave deriv's as it was.
       #
       # With a quiet window, a quantile may describe requests from long ago. So it is capped
       # at the recent maximum, and left out if there is no recent request. During a missed
@@ -94,9 +95,10 @@ groups:
       # during a rollout those would add up to an alert. So a peak can start the alert only
       # once its series has been busy for 2m without a restart.
       #
-      # The current p99 is used until then, and for a series that has no peak. It is also
-      # used if p99 is above the recent maximum, because the peak then only repeats what a
-      # quiet series remembers.
+      # Until then, and for a series that has no peak, the alert uses p99 from the rule
+      # above. It also does so if p99 is above the recent maximum, because the peak then
+      # only repeats what a quiet series remembers. The rule above has capped such a p99 at
+      # that maximum.
       - alert: QewaTailLatencyHigh
         expr: |
           max by (cluster, namespace, job, status_class) (
