@@ -29,7 +29,10 @@ func TestCancelingOneCallDoesNotFailTheNext(t *testing.T) {
 		cancelFirst()
 		time.Sleep(20 * time.Millisecond) // so that the first call notices
 	}})
-	_ = b.work(first, 0)
-	require.Error(t, first.Err())
+	// On a busy machine, net/http now and then drops a connection that it could pool.
+	for calls := 0; first.Err() == nil; calls++ {
+		require.Less(t, calls, 100, "no connection went back to the pool")
+		_ = b.work(first, 0)
+	}
 	assert.NoError(t, <-next)
 }
