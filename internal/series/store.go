@@ -156,7 +156,8 @@ func (st *Store[P]) lookUp(values []string) *Series[P] {
 }
 
 func (st *Store[P]) add(values []string, newPayload func([]string) P) *Series[P] {
-	now, elapsed := st.now(), st.clock.Elapsed()
+	now := st.now()
+	elapsed := st.clock.ElapsedAt(now)
 	st.mu.Lock()
 	defer st.mu.Unlock()
 	if s := st.lookUp(values); s != nil {
