@@ -26,8 +26,8 @@ func (t *Tracker) readClock() (s stamp, epoch int64, now time.Duration) {
 // who reads them, or when.
 //
 // If the goroutine that begins the slots is held up before it restarts the
-// estimates, it also discards the samples that others have added meanwhile. Making
-// them wait would take a lock. The totals and the extremes are not affected, and
+// estimates, it also discards the samples that others have added meanwhile. Only a
+// lock could prevent that. The totals and the extremes are not affected, and
 // SinceIdle counts from the restart, so it shows how little the estimates rest on.
 func (t *Tracker) rotateSlots() {
 	for {

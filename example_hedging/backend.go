@@ -80,8 +80,8 @@ func startBackend() *backend {
 		b.requests.Add(1)
 		_ = sleep(r.Context(), d)
 		b.busy.Add(int64(time.Since(start)))
-		// net/http reuses the connection of an empty answer before its caller has that
-		// answer. Canceling the caller just then would fail the next call too.
+		// The answer needs a body. Without one, net/http reuses the connection before
+		// the caller has returned, and canceling that caller would fail the next call too.
 		_, _ = io.WriteString(w, "ok")
 	}))
 	b.Client().Transport = &http.Transport{MaxIdleConnsPerHost: 2 * maxInFlight}

@@ -241,8 +241,8 @@ groups:
             ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
           ) / ignoring (percentile) group_left () job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_total_weight)
 
-      # The estimate lies where a straight line through the last two guesses has no excess,
-      # but no further from the last guess than the last move was long. If every instance
+      # The estimate lies where a straight line through the last two guesses has no excess.
+      # This final move is limited to the distance between those guesses. If every instance
       # reads zero, there are no guesses, and the estimate is zero.
       - record: job_status:qewa_grpc_server_call_duration_overall_seconds:fleet_estimate
         expr: |
@@ -576,8 +576,8 @@ groups:
             ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
           ) / ignoring (percentile) group_left () job_method:qewa_grpc_server_call_duration_seconds:fleet_total_weight)
 
-      # The estimate lies where a straight line through the last two guesses has no excess,
-      # but no further from the last guess than the last move was long. If every instance
+      # The estimate lies where a straight line through the last two guesses has no excess.
+      # This final move is limited to the distance between those guesses. If every instance
       # reads zero, there are no guesses, and the estimate is zero.
       - record: job_method:qewa_grpc_server_call_duration_seconds:fleet_estimate
         expr: |
@@ -854,8 +854,8 @@ groups:
             ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
           ) / ignoring (percentile) group_left () job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_total_weight)
 
-      # The estimate lies where a straight line through the last two guesses has no excess,
-      # but no further from the last guess than the last move was long. If every instance
+      # The estimate lies where a straight line through the last two guesses has no excess.
+      # This final move is limited to the distance between those guesses. If every instance
       # reads zero, there are no guesses, and the estimate is zero.
       - record: job_status:qewa_grpc_client_call_duration_overall_seconds:fleet_estimate
         expr: |
@@ -1132,8 +1132,8 @@ groups:
             ) ^ (1 / 3)) / 0.01, "percentile", "99", "", "")
           ) / ignoring (percentile) group_left () job_method:qewa_grpc_client_call_duration_seconds:fleet_total_weight)
 
-      # The estimate lies where a straight line through the last two guesses has no excess,
-      # but no further from the last guess than the last move was long. If every instance
+      # The estimate lies where a straight line through the last two guesses has no excess.
+      # This final move is limited to the distance between those guesses. If every instance
       # reads zero, there are no guesses, and the estimate is zero.
       - record: job_method:qewa_grpc_client_call_duration_seconds:fleet_estimate
         expr: |

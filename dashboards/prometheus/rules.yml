@@ -11,8 +11,8 @@ groups:
       # A pushed series stays visible for minutes after its process has died, and a
       # Collector even repeats its last value. So it counts as ended after 90s without a
       # sample. If it had more than 180 requests in the last ten minutes, it also ends once
-      # its counter has stood still for that long. If such a counter has moved three times
-      # in the last 150s, it need only stand still for 45s.
+      # its counter has stood still for 90s. If such a counter has moved three times in the
+      # last 150s, it need only stand still for 45s.
       - record: instance_status:qewa_http_requests:live
         expr: |
           group by (cluster, namespace, job, instance, status_class) (
@@ -282,8 +282,8 @@ groups:
           )
 
       # Each of the two burn alerts looks at two ranges. The long one shows that much of the
-      # budget is going, and the short one that it still is. Each also needs more than ten
-      # slow requests, so that one slow request at night pages nobody.
+      # budget has been spent, and the short one that the spending goes on. Each alert also
+      # needs more than ten slow requests, so that one slow request at night pages nobody.
       #
       # The ranges still contain the requests of a process that has died. So an alert starts
       # only if most of the slow requests came from live processes. Once it fires, a restart

@@ -62,7 +62,8 @@ func startOtelgrpcServer(t *testing.T) (client testpb.TestServiceClient, metrics
 	return testpb.NewTestServiceClient(conn), metrics.Listener.Addr().String()
 }
 
-// The test adds only a limit that the service exceeds, and a wait of seconds.
+// The test runs the manual's command with a limit that the service exceeds, and cuts
+// the alert's wait from five minutes to three seconds.
 func TestTheManualsRulesForOtelgrpcAlertOnASlowServer(t *testing.T) {
 	command := manual.Read(t, "docs/dashboards.md").Block(t, "sh", "-metric rpc_")
 	flags := regexp.MustCompile(`^qewa rules (.*) > `).FindStringSubmatch(command)

@@ -116,7 +116,8 @@ func FuzzRepeated(f *testing.F) {
 	})
 }
 
-// Each file should be read at about the same number of bytes a second at both sizes.
+// If the larger size of a file is read at far fewer bytes a second than the smaller,
+// the work grows faster than the file.
 func BenchmarkLargeFile(b *testing.B) {
 	for i, r := range repetitions {
 		for _, size := range []int{100_000, 800_000} {
