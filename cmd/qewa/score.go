@@ -19,11 +19,11 @@ Replays a log of requests through qewa and through Prometheus histograms, and
 prints how far each one's p50, p90 and p99 were from the truth. With - as the
 file, or with none, it reads standard input.
 
-The log needs a time and a latency for each request, and a few thousand requests
-for a clear answer. It may be CSV (also JMeter's and k6's) or JSON lines (also
-Caddy's, Envoy's, Traefik's and log/slog's), and it may be gzipped. All its
-requests are taken as one series. Most logs need no flag: if one does, the error
-names it.
+The log needs a time and a latency for each request. For a clear answer, give it
+10,000 requests or more, over at least ten minutes. It may be CSV (also JMeter's
+and k6's) or JSON lines (also Caddy's, Envoy's, Traefik's and log/slog's), and it
+may be gzipped. All its requests are taken as one series. Most logs need no flag:
+if one does, the error names it.
 
 Examples:
   qewa score requests.csv

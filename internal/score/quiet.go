@@ -54,15 +54,15 @@ func (l lulls) quietWindow() time.Duration {
 }
 
 // quietVerdict goes by p99, which is the quantile that few requests hurt most.
-func (c Comparison) quietVerdict() verdict { return c.quiet.errors[p99].beside(c.qewa.errors[p99]) }
+func (c Comparison) quietVerdict() verdict { return c.judge(c.quiet.errors[p99], c.qewa.errors[p99]) }
 
 func (c Comparison) quietAdvice() string {
 	option := "time.Hour"
 	if hours := c.lulls.quietWindow().Hours(); hours > 1 {
 		option = fmt.Sprintf("%.0f*time.Hour", hours)
 	}
-	intro := fmt.Sprintf("This log is quiet for %.0f%% of the time, leaving out pauses. It then typically has %s.\nSo qewa was also run with WithQuietWindow(%s).\n",
-		100*c.lulls.share, pace(1/c.lulls.gap), option)
+	intro := fmt.Sprintf("For %.0f%% of the time that is scored, this log has fewer than %d requests a minute: typically %s.\nSo qewa was also run with WithQuietWindow(%s).\n",
+		100*c.lulls.share, rule.QuietLoad, pace(1/c.lulls.gap), option)
 	with, without := percent(c.quiet.errors[p99]), percent(c.qewa.errors[p99])
 	switch c.quietVerdict() {
 	case better:
@@ -72,6 +72,8 @@ func (c Comparison) quietAdvice() string {
 		return intro + fmt.Sprintf("Leave that option off: it raises the error of p99 from %s to %s.", without, with)
 	case aboutTheSame:
 		return intro + "You can leave that option off, since it does little for p99 here."
+	case varies:
+		return intro + "Whether that helps varies over the log. It usually does below about one request a second."
 	default:
 		return intro + "The log is too short to tell whether that helps. It usually does below about one request a second."
 	}

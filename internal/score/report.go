@@ -19,9 +19,15 @@ const tableNotes = `An error of 10% is a reading about a tenth too high or too l
 The time after a histogram is the range of its query, and the classic one has the default buckets.
 The exact window is a yardstick: it is the true quantile of the last minute's requests.`
 
+const variesNote = `"Varies" means that the difference changes a lot from one part of the log to another, as with an incident.`
+
 // Report returns the text to print. Its last line is the conclusion.
 func (c Comparison) Report() string {
-	paragraphs := []string{c.describeLog(), tableHeading, c.table(), tableNotes}
+	table, notes := c.table(), tableNotes
+	if strings.Contains(table, string(varies)) {
+		notes += "\n" + variesNote
+	}
+	paragraphs := []string{c.describeLog(), tableHeading, table, notes}
 	if c.lulls.areCommon() {
 		paragraphs = append(paragraphs, c.quietAdvice())
 	}
@@ -69,7 +75,7 @@ func (c Comparison) table() string {
 	for _, other := range others {
 		cells := []string{other.name}
 		for q, errors := range other.errors {
-			cells = append(cells, fmt.Sprintf("%s, %s", percent(errors), errors.beside(c.qewa.errors[q])))
+			cells = append(cells, fmt.Sprintf("%s, %s", percent(errors), c.judge(errors, c.qewa.errors[q])))
 		}
 		lines = append(lines, strings.Join(cells, "\t"))
 	}
@@ -80,32 +86,49 @@ func (c Comparison) table() string {
 	return aligned.String()
 }
 
-// conclusion compares qewa's p99 with that of the histogram that does best against
-// it. qewa has its quiet window if the report advises one.
+// conclusion compares qewa's p99 with the histograms'. qewa has its quiet window if
+// the report advises one.
 func (c Comparison) conclusion() string {
 	ours, subject := c.qewa.errors[p99], "qewa's p99"
 	if c.lulls.areCommon() && c.quietVerdict() == better {
 		ours, subject = c.quiet.errors[p99], "qewa's p99 with a quiet window"
 	}
-	// The histogram with the least error may be worse beyond the noise while
-	// another is not, so the verdict ranks first.
-	strength := map[verdict]int{better: 0, aboutTheSame: 1, tooShort: 1, worse: 2}
-	rival := slices.MinFunc(c.histograms, func(a, b result) int {
-		return cmp.Or(
-			cmp.Compare(strength[a.errors[p99].beside(ours)], strength[b.errors[p99].beside(ours)]),
-			cmp.Compare(a.errors[p99].Mean(), b.errors[p99].Mean()))
-	})
+	rival, v := c.bestHistogram(ours)
 	theirs := rival.errors[p99]
-	name := "the " + strings.Replace(rival.name, ", ", " over ", 1)
-	figures := fmt.Sprintf("its error was %s, against %s for %s", percent(ours), percent(theirs), name)
-	switch theirs.beside(ours) {
-	case worse:
-		return fmt.Sprintf("On this log, %s was closer to the truth than every histogram's: %s.", subject, figures)
-	case better:
-		return fmt.Sprintf("On this log, %s was further from the truth than a histogram's: %s.", subject, figures)
-	case aboutTheSame:
+	figures := fmt.Sprintf("its error was %s, against %s for the %s", percent(ours), percent(theirs), strings.Replace(rival.name, ", ", " over ", 1))
+	closer, further := subject+" was closer to the truth than every histogram's", subject+" was further from the truth than a histogram's"
+	switch {
+	case v == worse:
+		return fmt.Sprintf("On this log, %s: %s.", closer, figures)
+	case v == better:
+		return fmt.Sprintf("On this log, %s: %s.", further, figures)
+	case v == aboutTheSame:
 		return fmt.Sprintf("On this log, %s was about as close to the truth as a histogram's: %s.", subject, figures)
-	default:
+	case v == tooShort:
 		return fmt.Sprintf("This log is too short to tell whether %s is closer to the truth than a histogram's: %s.", subject, figures)
+	case ours.Mean() < theirs.Mean():
+		return fmt.Sprintf("On average, %s, but the difference varies over the log: %s.", closer, figures)
+	default:
+		return fmt.Sprintf("On average, %s, but the difference varies over the log: %s.", further, figures)
 	}
+}
+
+// bestHistogram returns the histogram with the least error at p99, and its verdict.
+// One that is surely better than qewa comes before one that only may be. The verdict
+// is worse only if it is that for all of them.
+func (c Comparison) bestHistogram(ours Errors) (result, verdict) {
+	ranked := slices.SortedStableFunc(slices.Values(c.histograms), func(a, b result) int {
+		return cmp.Compare(a.errors[p99].Mean(), b.errors[p99].Mean())
+	})
+	verdicts := make([]verdict, len(ranked))
+	for i, histogram := range ranked {
+		verdicts[i] = c.judge(histogram.errors[p99], ours)
+	}
+	if i := slices.Index(verdicts, better); i >= 0 {
+		return ranked[i], better
+	}
+	if i := slices.IndexFunc(verdicts, func(v verdict) bool { return v != worse }); i >= 0 {
+		return ranked[0], verdicts[i]
+	}
+	return ranked[0], worse
 }

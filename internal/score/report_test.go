@@ -63,7 +63,7 @@ func TestABusyLogIsReportedWithoutAQuietWindow(t *testing.T) {
 func TestAQuietLogGetsAdviceOnTheQuietWindow(t *testing.T) {
 	report := compareLog(t, 1, phase{5000, 0.01, 20}).Report()
 	assert.Regexp(t, `(?m)^qewa, quiet window +\S+, better +\S+, better +\S+, better$`, report)
-	assert.Contains(t, report, "quiet for 100% of the time, leaving out pauses. It then typically has a request every 100.0 seconds.\nSo qewa was also run with WithQuietWindow(3*time.Hour).\nSet that option")
+	assert.Contains(t, report, "For 100% of the time that is scored, this log has fewer than 200 requests a minute: typically a request every 100.0 seconds.\nSo qewa was also run with WithQuietWindow(3*time.Hour).\nSet that option")
 	assert.Contains(t, lastLine(report), "qewa's p99 with a quiet window was closer")
 }
 
@@ -105,6 +105,31 @@ func TestLuckOnAShortLogIsRarelyTakenForALoss(t *testing.T) {
 	}
 }
 
+func TestALongLogIsNeverCalledTooShort(t *testing.T) {
+	const perSecond = longLogRequests / 700.0
+	steady := compareLog(t, 1, phase{longLogRequests, perSecond, 20})
+	require.True(t, steady.isLong())
+	assert.NotRegexp(t, "too short|[Vv]aries", steady.Report())
+
+	incident := compareLog(t, 1, phase{6000, 5, 20}, phase{1500, 5, 400}, phase{7500, 5, 20}).Report()
+	assert.NotContains(t, incident, "too short")
+	assert.Contains(t, incident, variesNote)
+	assert.Regexp(t, `(?m)^native histogram, 5 min +\S+, varies`, incident)
+	assert.Regexp(t, `for the native histogram over (15 s|1 min)\.$`, lastLine(incident))
+
+	assert.False(t, Comparison{recording: record(t, 1, phase{2 * longLogRequests, 500, 20})}.isLong(), "a load test of 40 seconds")
+	assert.False(t, Comparison{recording: record(t, 1, phase{1000, 0.1, 20})}.isLong(), "hours of few requests")
+
+	even, uneven := withErrors("even", 0.2, 0.2, 0.2), withErrors("uneven", 0.1, 0.1, 2.8)
+	steady.qewa, steady.histograms = even, []result{uneven, withErrors("best", 0.3, 0.3, 0.3)}
+	assert.Equal(t, "On average, qewa's p99 was closer to the truth than every histogram's, but the difference varies over the log: "+
+		"its error was 20.0%, against 30.0% for the best.", steady.conclusion())
+	steady.qewa, steady.histograms = uneven, []result{even}
+	assert.Contains(t, steady.conclusion(), "On average, qewa's p99 was further from the truth than a histogram's, but the difference varies")
+	steady.lulls, steady.quiet = lulls{share: 1, gap: 1}, even
+	assert.Contains(t, steady.quietAdvice(), "Whether that helps varies over the log.")
+}
+
 func TestALargeDifferenceInsideTheNoiseIsNotCalledTheSame(t *testing.T) {
 	ours := Errors{0.2, 0.28, 0.2, 0.28}
 	for want, theirs := range map[verdict]Errors{
@@ -129,10 +154,10 @@ func withErrors(name string, atP99 ...float64) result {
 func TestTheConclusionGoesByTheStrongestHistogram(t *testing.T) {
 	clearlyWorse := withErrors("native histogram, 1 min", 0.3, 0.3, 0.3)
 	for want, other := range map[string]result{
-		"On this log, qewa's p99 was closer to the truth than every histogram's: its error was 20.0%, against 30.0% for the native histogram over 1 min.":                       withErrors("a, b", 0.5, 0.5, 0.5),
-		"On this log, qewa's p99 was further from the truth than a histogram's: its error was 20.0%, against 10.0% for the classic histogram over 5 min.":                       withErrors("classic histogram, 5 min", 0.1, 0.1, 0.1),
-		"On this log, qewa's p99 was about as close to the truth as a histogram's: its error was 20.0%, against 20.0% for the classic histogram over 5 min.":                    withErrors("classic histogram, 5 min", 0.19, 0.2, 0.21),
-		"This log is too short to tell whether qewa's p99 is closer to the truth than a histogram's: its error was 20.0%, against 100.0% for the classic histogram over 5 min.": withErrors("classic histogram, 5 min", 0.1, 0.1, 2.8),
+		"On this log, qewa's p99 was closer to the truth than every histogram's: its error was 20.0%, against 30.0% for the native histogram over 1 min.":                     withErrors("a, b", 0.5, 0.5, 0.5),
+		"On this log, qewa's p99 was further from the truth than a histogram's: its error was 20.0%, against 10.0% for the classic histogram over 5 min.":                     withErrors("classic histogram, 5 min", 0.1, 0.1, 0.1),
+		"On this log, qewa's p99 was about as close to the truth as a histogram's: its error was 20.0%, against 20.0% for the classic histogram over 5 min.":                  withErrors("classic histogram, 5 min", 0.19, 0.2, 0.21),
+		"This log is too short to tell whether qewa's p99 is closer to the truth than a histogram's: its error was 20.0%, against 30.0% for the native histogram over 1 min.": withErrors("classic histogram, 5 min", 0.1, 0.1, 2.8),
 	} {
 		c := Comparison{qewa: withErrors("qewa", 0.2, 0.2, 0.2), histograms: []result{clearlyWorse, other}}
 		assert.Equal(t, want, c.conclusion())

@@ -1,6 +1,9 @@
 package score
 
-import "math"
+import (
+	"math"
+	"time"
+)
 
 // verdict says how one method's error compares with another's.
 type verdict string
@@ -11,6 +14,9 @@ const (
 	aboutTheSame verdict = "about the same"
 	// tooShort is for a difference that may be luck, but may also be large.
 	tooShort verdict = "too short to tell"
+	// varies takes the place of tooShort on a long log. The doubt there comes from
+	// events such as an incident, and not from too few requests.
+	varies verdict = "varies"
 )
 
 const (
@@ -19,7 +25,23 @@ const (
 	// Two errors are about the same if they surely differ by less than this share
 	// of the lower one, or by less than one percentage point.
 	sameWithin, onePoint = 0.5, 0.01
+	// A log is long if it has both of these. On steady traffic that is enough for a
+	// verdict, and it is twice the longest range of a histogram.
+	longLogRequests, longLogTime = 10_000, 10 * time.Minute
 )
+
+// judge says how a method did beside qewa on this log.
+func (c Comparison) judge(theirs, ours Errors) verdict {
+	v := theirs.beside(ours)
+	if v == tooShort && c.isLong() {
+		return varies
+	}
+	return v
+}
+
+func (c Comparison) isLong() bool {
+	return len(c.recording.Requests) >= longLogRequests && c.recording.Seconds() >= longLogTime.Seconds()
+}
 
 // beside compares the errors with another method's on the same stream.
 func (e Errors) beside(other Errors) verdict {
