@@ -20,7 +20,9 @@ const (
 	notRead = ", which qewa does not read as it is. Scoring needs a table or JSON lines with each request's time and latency. "
 	// commonLog matches the fields that the common and the combined log format share.
 	commonLog = `\[\d\d/\w{3}/\d{4}:[\d:]{8} [+-]\d{4}\] ".*?" \d{3} [\d-]+`
-	secondLog = "have the server write a second log, and score that.\n" + `
+	// forwardedFor matches the addresses that nginx's default configuration adds to the combined format.
+	forwardedFor = `( "(-|(\d+\.){3}\d[^"]*|[\da-fA-F]*:[^"]*)")?`
+	secondLog    = "have the server write a second log, and score that.\n" + `
 For nginx, in the http block:
   log_format qewa '{"time":$msec,"duration_s":$request_time}';
   access_log /var/log/nginx/qewa.log qewa;
@@ -83,14 +85,27 @@ var foreignLogs = []struct {
 			`sed -nE 's|.*\[([0-9]+/[A-Za-z]+/[^]]+)\] ".*" [0-9]+ ([0-9]+\.[0-9]+) \[.*|{"time":"\1","duration_s":\2}|p' FILE | qewa score`)),
 	},
 	{
-		regexp.MustCompile(commonLog + `( .*)? [\d.]+(ms)?$`),
-		errors.New("this looks like an access log of nginx, Apache or Traefik with a number added to each line" + notRead +
-			"Check that the last number is the latency. " + convert(
-			`sed -nE 's/^[^[]*\[([^]]+)\] ".* ([0-9.]+(ms)?)[[:space:]]*$/{"time":"\1","latency":"\2"}/p' FILE | qewa score -latency-unit s`) +
-			"\n\nThat is right for nginx's $request_time. For Apache's %D, give -latency-unit us -time-is start, and for Traefik add -time-is start."),
+		regexp.MustCompile(commonLog + `( .*)? (rt|request_time)="?\d+\.\d{3}\b`),
+		errors.New("this looks like an access log of nginx with $request_time added to each line" + notRead + convert(
+			`sed -nE 's/^[^[]*\[([^]]+)\] ".* (rt|request_time)="?([0-9]+\.[0-9]+).*/{"time":"\1","duration_s":\3}/p' FILE | qewa score`)),
 	},
 	{
-		regexp.MustCompile(commonLog + `( "(\\.|[^"\\])*" "(\\.|[^"\\])*")?\s*$`),
+		regexp.MustCompile(commonLog + ` ".*" \d+\.\d{3} [\d-][^"]*$`),
+		errors.New("this looks like an access log of nginx with several numbers added to each line" + notRead +
+			"Check in your log_format that the first of them is $request_time. " + convert(
+			`sed -nE 's/^[^[]*\[([^]]+)\] ".*" ([0-9]+\.[0-9]+) [^"]*$/{"time":"\1","duration_s":\2}/p' FILE | qewa score`) +
+			"\n\nIf the first number is something else, " + secondLog),
+	},
+	{
+		regexp.MustCompile(commonLog + `( .*)? \d+(\.\d+)?(ms)?$`),
+		errors.New("this looks like an access log of nginx, Apache or Traefik with a number added to each line" + notRead +
+			"Check that the last number is the latency. " + convert(
+			`sed -nE 's/^[^[]*\[([^]]+)\] ".* ([0-9][0-9.]*(ms)?)[[:space:]]*$/{"time":"\1","latency":"\2"}/p' FILE | qewa score -latency-unit s`) +
+			"\n\nThat is right for nginx's $request_time. For Apache's %D, give -latency-unit us -time-is start, and for Traefik add -time-is start.\n" +
+			"If the last number is something else, " + secondLog),
+	},
+	{
+		regexp.MustCompile(commonLog + `( "(\\.|[^"\\])*" "(\\.|[^"\\])*"` + forwardedFor + `)?\s*$`),
 		errors.New("this looks like an access log in the common or combined format of nginx and Apache, which has no field for the latency. " +
 			"Scoring needs each request's time and latency, so " + secondLog),
 	},
@@ -103,8 +118,9 @@ var foreignLogs = []struct {
 	{
 		regexp.MustCompile(`^(level=\S+ )?(time|ts)=\S+ \w+=`),
 		errors.New("this looks like logfmt, such as the text handler of log/slog writes" + notRead + "slog.NewJSONHandler writes such lines. " + convert(
-			`sed -nE 's/^(level=[^ ]+ )?(time|ts)="?([^ "]+).* (duration)="?([^[:space:]"]+).*/{"time":"\3","\4":"\5"}/p' FILE | qewa score`) +
-			"\n\nIf the latency has another key than duration, write that key in its place."),
+			`sed -nE 's/^(level=[^ ]+ )?(time|ts)="?([^ "]+)"?(.* msg=("([^"\\]*)"|([^ "\\]+)))?.* (duration)="?([^[:space:]"]+).*/{"time":"\3","msg":"\6\7","\8":"\9"}/p' FILE | qewa score`) +
+			"\n\nIf the latency has another key than duration, write that key in its place. " +
+			"If other messages have that key too, pick the requests with grep first."),
 	},
 }
 

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
 	"time"
@@ -160,13 +161,28 @@ func choose(header string, names []string, role, given, usual string, fits func(
 	case len(candidates) > 1:
 		return 0, fmt.Errorf("the %s could be any of the columns %s; choose one with -%[1]s-column", role, quoteAll(candidates))
 	case slices.ContainsFunc(names, startsAsNumber) && (given == "" || timestamp.MatchString(header)):
-		return 0, fmt.Errorf("%s is not a header; add a first line that names the columns, such as timestamp,latency_ms. "+
-			"If the rows were picked with grep, it dropped the header. This command keeps it:\n\n  awk 'NR == 1 || /Home/' FILE | qewa score", quoteLine(header))
+		return 0, errNotHeader(header, len(names))
 	case given != "":
 		return 0, fmt.Errorf("the header %s has no column %s; check -%s-column", quoteLine(header), Quote(given), role)
 	default:
 		return 0, fmt.Errorf("no column of the header %s is clearly the %s; name it with -%[2]s-column", quoteLine(header), role)
 	}
+}
+
+// jmeterRow matches JMeter's default columns as far as "success".
+var jmeterRow = regexp.MustCompile(`^\d{13},\d+,.*,(true|false),`)
+
+func errNotHeader(row string, cells int) error {
+	const keepHeader = "If the rows were picked with grep, it dropped the header. This command keeps it, with your pattern in place of PATTERN:\n\n" +
+		"  awk 'NR == 1 || /PATTERN/' FILE | qewa score"
+	// These are the columns that are read, or that tell JMeter's file from others.
+	const jmeterNames = "timeStamp,elapsed,label,responseCode,responseMessage"
+	if unnamed := cells - 1 - strings.Count(jmeterNames, ","); unnamed > 0 && jmeterRow.MatchString(row) {
+		return errors.New("this looks like JMeter's CSV without its header. " +
+			convert(fmt.Sprintf("echo '%s%s' | cat - FILE | qewa score", jmeterNames, strings.Repeat(",_", unnamed))))
+	}
+	return fmt.Errorf("%s is not a header; add a first line with a name for each of its %d columns, such as timestamp for the time and latency_ms for the latency. %s",
+		quoteLine(row), cells, keepHeader)
 }
 
 func indexOf(names []string, name string) int {

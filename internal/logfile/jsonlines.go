@@ -53,10 +53,10 @@ func readJSONLines(in *lines, format Format, notTable error) (Log, error) {
 	}
 	log, err := j.series.finish()
 	if others := j.withoutLatency + j.texts; others > 0 {
-		log.Remarks = append(log.Remarks, fmt.Sprintf("Skipped %s of other messages or plain text.", count(others, "line")))
+		log.Remarks = append(log.Remarks, fmt.Sprintf("Skipped %s of other messages or plain text.", Count(others, "line")))
 	}
 	if j.broken > 0 {
-		log.Remarks = append(log.Remarks, fmt.Sprintf("Skipped %s of JSON that is cut off or broken, first at line %d.", count(j.broken, "line"), j.firstBroken))
+		log.Remarks = append(log.Remarks, fmt.Sprintf("Skipped %s of JSON that is cut off or broken, first at line %d.", Count(j.broken, "line"), j.firstBroken))
 	}
 	return log, err
 }
@@ -79,6 +79,10 @@ func (j *jsonLog) add(l line) error {
 		return j.series.add(k, o, l.number, err)
 	}
 	j.withoutLatency++
+	// A key that the user has named settles which lines are the requests.
+	if j.keys.format.LatencyColumn == "" && j.keys.looksLikeRequest {
+		j.series.untimed.add(o, l.number)
+	}
 	if len(j.series.all) == 0 {
 		j.considerAsExample(line{l.number, text})
 	}

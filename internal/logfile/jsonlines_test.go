@@ -75,14 +75,15 @@ var jsonLogs = map[string]struct{ text, flags, tool string }{
 		ended(`{"metric":"iteration_duration","type":"Point","data":{"time":TIME,"value":LATENCY}}`, "9", "9") +
 		ended(`{"metric":"http_req_duration","type":"Point","data":{"time":TIME,"value":LATENCY,"tags":null}}`, "1234", "41.2"), "", "k6"},
 
-	"Envoy's end":            {ended(`{"start_time":1,"end_time":TIME,"duration":LATENCY,"response_flags":"-"}`, "1234", "41.2"), "-time-column end_time", "Envoy"},
-	"Envoy by its cluster":   {started(`{"start_time":TIME,"duration":LATENCY,"upstream_cluster":"a"}`, "1234", "41.2"), "", "Envoy"},
-	"Caddy of old":           {strings.ReplaceAll(caddyLog, "duration", "latency"), "", "Caddy"},
-	"nginx":                  {ended(`{"time":TIME,"request_time":LATENCY,"upstream_response_time":"0.007"}`, `"1.234"`, `"0.0412"`), "", ""},
-	"Echo":                   {ended(`{"time":TIME,"latency":7,"latency_human":LATENCY}`, `"1.234s"`, `"41.2ms"`), "", ""},
-	"slog with dur":          {ended(`{"time":TIME,"level":"INFO","msg":"a","dur":LATENCY}`, "1234000000", "41200000"), "", ""},
-	"slog with Envoy's keys": {ended(`{"time":TIME,"level":"INFO","msg":"a","upstream_cluster":"a","response_code":200,"duration":LATENCY}`, "1234000000", "41200000"), "", ""},
-	"a path":                 {ended(`{"time":TIME,"path":"/a","ms":LATENCY}`, "1234", "41.2") + `{"time":1,"file_path":"/b","ms":7}`, "", ""},
+	"Envoy's end":             {ended(`{"start_time":1,"end_time":TIME,"duration":LATENCY,"response_flags":"-"}`, "1234", "41.2"), "-time-column end_time", "Envoy"},
+	"Envoy by its cluster":    {started(`{"start_time":TIME,"duration":LATENCY,"upstream_cluster":"a"}`, "1234", "41.2"), "", "Envoy"},
+	"Caddy of old":            {strings.ReplaceAll(caddyLog, "duration", "latency"), "", "Caddy"},
+	"nginx":                   {ended(`{"time":TIME,"request_time":LATENCY,"upstream_response_time":"0.007"}`, `"1.234"`, `"0.0412"`), "", ""},
+	"nginx without upstreams": {ended(`{"time":TIME,"remote_addr":"10.0.0.1","request_time":LATENCY}`, `"1.234"`, `"0.0412"`), "", ""},
+	"Echo":                    {ended(`{"time":TIME,"latency":7,"latency_human":LATENCY}`, `"1.234s"`, `"41.2ms"`), "", ""},
+	"slog with dur":           {ended(`{"time":TIME,"level":"INFO","msg":"a","dur":LATENCY}`, "1234000000", "41200000"), "", ""},
+	"slog with Envoy's keys":  {ended(`{"time":TIME,"level":"INFO","msg":"a","upstream_cluster":"a","response_code":200,"duration":LATENCY}`, "1234000000", "41200000"), "", ""},
+	"a path":                  {ended(`{"time":TIME,"path":"/a","ms":LATENCY}`, "1234", "41.2") + `{"time":1,"file_path":"/b","ms":7}`, "", ""},
 
 	"slog":                   {ended(slogLine, "1234000000", "41200000"), "", ""},
 	"slog with sorted keys":  {ended(`{"duration":LATENCY,"level":"INFO","msg":"request","time":TIME}`, "1234000000", "41200000"), "", ""},
@@ -155,6 +156,25 @@ func TestAnUnclearJSONLogNamesTheFlagThatSettlesIt(t *testing.T) {
 	} {
 		assertSettledByFlags(t, c.text, c.message, c.flags)
 	}
+}
+
+func TestJobsAreNotScoredInPlaceOfRequestsWhoseLatencyHasAnOddName(t *testing.T) {
+	const job = `{"time":"2024-05-17T09:30:00Z","msg":"job done","duration":"5s"}` + "\n"
+	requests := ended(`{"time":TIME,"msg":"served","method":"GET","cost_ms":LATENCY}`, "1234", "41.2")
+	assertSettledByFlags(t, job+requests, `:2: it is unclear which lines are the requests: there is a method, URL or status but no clear latency on 2 lines like line 2, `+
+		`and "duration" without any of those on 1 line, such as "job done" (1 line). Name the latency's key with -latency-column. This line has numbers in "time" and "cost_ms"`,
+		"-latency-column cost_ms")
+
+	log, err := readText(t, job+job+requests, "")
+	require.NoError(t, err)
+	assert.Contains(t, log.Remarks[0], "Check that the right lines were scored")
+
+	// Some programs log the method when a request begins, and the latency when it ends.
+	begins := strings.Repeat(`{"time":1,"msg":"begun","method":"GET"}`+"\n", 3)
+	assertSettledByFlags(t, begins+plainLog, "it is unclear which lines are the requests", "-latency-column latency_ms")
+	log, err = readText(t, begins+caddyLog, "")
+	require.NoError(t, err)
+	assert.Equal(t, []string{"Skipped 3 lines of other messages or plain text."}, log.Remarks)
 }
 
 func TestABadJSONLogNamesItsLineAndCause(t *testing.T) {

@@ -46,8 +46,8 @@ func enumerate(items []string) string {
 	return strings.Join(items[:last], ", ") + " and " + items[last]
 }
 
-// count writes "1 line" or "2 lines".
-func count(n int, noun string) string {
+// Count writes "1 line" or "2 lines".
+func Count(n int, noun string) string {
 	if n != 1 {
 		noun += "s"
 	}

@@ -148,7 +148,7 @@ func (r *rowReader) finish() (Log, error) {
 	r.log.LatencyUnit, r.log.AssumedSeconds = r.latencies.unit, r.times.assumedSeconds
 	r.log.AssumedNanoseconds = r.latencies.learntUnit && r.latencies.unit == time.Nanosecond
 	if r.log.Skipped > 0 {
-		r.log.Remarks = append(r.log.Remarks, fmt.Sprintf("Skipped %s without a time or without a latency.", count(r.log.Skipped, "request")))
+		r.log.Remarks = append(r.log.Remarks, fmt.Sprintf("Skipped %s without a time or without a latency.", Count(r.log.Skipped, "request")))
 	}
 	r.settleTransactions()
 	return r.log, r.times.checkNotDays()
@@ -164,7 +164,7 @@ func (r *rowReader) settleTransactions() {
 	if len(r.transactions) == 0 {
 		return
 	}
-	rows, others := count(len(r.transactions), "row"), len(r.log.Requests)-len(r.transactions)
+	rows, others := Count(len(r.transactions), "row"), len(r.log.Requests)-len(r.transactions)
 	remark := fmt.Sprintf("Left out %s of Transaction Controllers, which add up the times of several requests. "+
 		"To score only those, pick them with awk 'NR == 1 || /%s/' FILE.", rows, transactionMessage)
 	switch {
@@ -172,7 +172,7 @@ func (r *rowReader) settleTransactions() {
 		remark = "Every row is a Transaction Controller's, so each latency is that of a whole transaction."
 	case others < len(r.transactions):
 		remark = fmt.Sprintf("Check the rows: %s of Transaction Controllers and %s of single requests were all taken for requests. "+
-			"To leave out the transactions, use grep -v '%s' FILE.", rows, count(others, "row"), transactionMessage)
+			"To leave out the transactions, use grep -v '%s' FILE.", rows, Count(others, "row"), transactionMessage)
 	default:
 		kept := r.log.Requests[:0]
 		for i, request := range r.log.Requests {

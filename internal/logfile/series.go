@@ -25,7 +25,27 @@ type seriesSet struct {
 	format Format
 	byKind map[kind]*series
 	// all is in the order of their first lines.
-	all []*series
+	all     []*series
+	untimed untimedRequests
+}
+
+// untimedRequests counts the lines that have a method, a URL or a status, but no
+// key that is known as a latency. Theirs may be under a name such as "cost".
+type untimedRequests struct {
+	firstLine, lines int
+	// keys describes the first of them.
+	keys string
+}
+
+func (u *untimedRequests) add(o *object, number int) {
+	if u.lines++; u.lines == 1 {
+		u.firstLine, u.keys = number, describeKeys(o)
+	}
+}
+
+func (u untimedRequests) beside(chosen *series) string {
+	return fmt.Sprintf("there is a method, URL or status but no clear latency on %s like line %d, and %s without any of those on %s%s",
+		Count(u.lines, "line"), u.firstLine, Quote(chosen.kind.latency), Count(chosen.lines, "line"), chosen.messages.examples())
 }
 
 // maxKinds bounds the memory for a log whose keys are never the same.
@@ -94,7 +114,18 @@ func (set *seriesSet) finish() (Log, error) {
 	if guessed > chosen.lines {
 		return Log{}, lineError{commonest.firstLine, errOutnumbered(chosen, commonest, guessed)}
 	}
+	untimed := set.untimed
+	if chosen.kind.evidence != onlyLatency {
+		untimed = untimedRequests{}
+	}
+	if untimed.lines > chosen.lines {
+		return Log{}, lineError{untimed.firstLine, fmt.Errorf("it is unclear which lines are the requests: %s. Name the latency's key with -latency-column. %s",
+			untimed.beside(chosen), untimed.keys)}
+	}
 	log, err := chosen.rows.finish()
+	if untimed.lines > 0 {
+		log.Remarks = append(log.Remarks, fmt.Sprintf("Check that the right lines were scored: %s.", untimed.beside(chosen)))
+	}
 	if len(chosen.messages) > 1 && log.Tool == "" {
 		log.Remarks = append(log.Remarks, fmt.Sprintf("Check the messages: lines with different messages were all taken for requests%s. To score only one, pick its lines with grep.",
 			chosen.messages.examples()))
@@ -105,7 +136,7 @@ func (set *seriesSet) finish() (Log, error) {
 			reason = "not in the form of " + log.Tool + "'s requests"
 		}
 		log.Remarks = append(log.Remarks, fmt.Sprintf("Left out %s with a duration but %s%s. To score those, pick them with grep.",
-			count(leftOut, "line"), reason, messages.examples()))
+			Count(leftOut, "line"), reason, messages.examples()))
 	}
 	return log, err
 }
@@ -136,13 +167,13 @@ func errOutnumbered(chosen, commonest *series, others int) error {
 	}
 	return fmt.Errorf("it is unclear which lines are the requests: a duration comes with a method, URL or status on only %s like line %d%s, "+
 		"and without them on %s like this one%s; %s",
-		count(chosen.lines, "line"), chosen.firstLine, chosen.messages.examples(), count(others, "line"), commonest.messages.examples(), advice)
+		Count(chosen.lines, "line"), chosen.firstLine, chosen.messages.examples(), Count(others, "line"), commonest.messages.examples(), advice)
 }
 
 func errTwoKinds(later, earlier *series) error {
 	differ := func(role, laterKey, earlierKey string) error {
 		return fmt.Errorf("the %s is in %s on %s like this one, and in %s on %s like line %d; choose one with -%[1]s-column",
-			role, Quote(laterKey), count(later.lines, "line"), Quote(earlierKey), count(earlier.lines, "line"), earlier.firstLine)
+			role, Quote(laterKey), Count(later.lines, "line"), Quote(earlierKey), Count(earlier.lines, "line"), earlier.firstLine)
 	}
 	switch {
 	case later.kind.latency != earlier.kind.latency:
@@ -172,7 +203,7 @@ func (m messageCounts) examples() string {
 	var listed []string
 	for _, message := range messages {
 		if message != "" && len(listed) < most {
-			listed = append(listed, fmt.Sprintf("%s (%s)", Quote(message), count(m[message], "line")))
+			listed = append(listed, fmt.Sprintf("%s (%s)", Quote(message), Count(m[message], "line")))
 		}
 	}
 	if len(listed) == 0 {

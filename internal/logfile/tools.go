@@ -89,7 +89,7 @@ var nginxSeconds = regexp.MustCompile(`^\d+\.\d{3}$`)
 // among the tools, because its lines need not all have the same keys.
 func isFromNginx(o *object) bool {
 	return nginxSeconds.MatchString(o.get("request_time")) &&
-		o.firstOf("upstream_response_time", "time_local", "time_iso8601", "msec", "body_bytes_sent") != ""
+		o.firstOf("upstream_response_time", "time_local", "time_iso8601", "msec", "body_bytes_sent", "remote_addr") != ""
 }
 
 // latencyPairs are keys between which the user need not choose.

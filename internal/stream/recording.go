@@ -114,8 +114,8 @@ func fromLog(rows []logfile.Request) Stream {
 
 // explainTooShort also says which lines were skipped, as they may be why there are so few requests.
 func (r *Recording) explainTooShort(log logfile.Log) string {
-	problem := fmt.Sprintf("too short to score: the number of requests is %d, and they span %.3g seconds. qewa is read once a second, "+
-		"and at least one reading needs %d requests before it and %d after it.", len(r.Requests), r.Seconds(), WarmUpRequests, HorizonRequests)
+	problem := fmt.Sprintf("too short to score: it has %s in %.3g seconds. qewa is read once a second, "+
+		"and at least one reading needs %d requests before it and %d after it.", logfile.Count(len(r.Requests), "request"), r.Seconds(), WarmUpRequests, HorizonRequests)
 	return strings.Join(append([]string{problem}, log.Remarks...), " ")
 }
 

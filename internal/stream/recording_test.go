@@ -108,7 +108,7 @@ func TestAKnownToolWithAnAbsurdMedianIsAskedForItsUnit(t *testing.T) {
 
 func TestTooFewRequestsAreExplainedByWhatWasSkipped(t *testing.T) {
 	_, err := readFile(write(t, `{"t":0,"ms":1,"method":"GET"}`+"\n"+`{"t":1,"ms":2,"msg":"query"}`))
-	assert.ErrorContains(t, err, "too short to score: the number of requests is 1,")
+	assert.ErrorContains(t, err, "too short to score: it has 1 request in")
 	assert.ErrorContains(t, err, `"query" (1 line)`)
 }
 
