@@ -33,7 +33,11 @@ type Metric struct {
 	HasAlert bool
 }
 
-var metricName = regexp.MustCompile(`^[a-zA-Z_:][a-zA-Z0-9_:]*$`)
+var (
+	metricName = regexp.MustCompile(`^[a-zA-Z_:][a-zA-Z0-9_:]*$`)
+	// histogramSeries needs the unit, because a metric may well be named batch_item_count.
+	histogramSeries = regexp.MustCompile(`seconds_(bucket|sum|count)$`)
+)
 
 // forMetric returns the rules that estimate a metric's quantiles over all instances.
 func forMetric(o Options, m Metric) (File, error) {
@@ -50,11 +54,13 @@ func forMetric(o Options, m Metric) (File, error) {
 	}
 	switch {
 	case m.Name == "":
-		return File{}, errors.New("-metric is missing")
+		return File{}, errors.New("-metric is missing; it names the metric of your own that the rules are for, and -record needs it")
 	case !metricName.MatchString(m.Name):
 		return File{}, fmt.Errorf("-metric is %q, want its name in Prometheus, such as checkout_duration_seconds", m.Name)
 	case slices.Contains(strings.Split(m.Name, "_")[1:], "qewa"):
 		return File{}, fmt.Errorf("-metric is %q, want the name without qewa's part: x_seconds for the gauge x_qewa_seconds", m.Name)
+	case histogramSeries.MatchString(m.Name):
+		return File{}, fmt.Errorf("-metric is %q, which is one of a histogram's series; want the name that your program gives the metric, such as checkout_duration_seconds", m.Name)
 	case m.HasAlert && g.unit() == 0:
 		return File{}, fmt.Errorf("-limit is a time, but the name %q does not end in a unit of time, such as _seconds", m.Name)
 	}

@@ -9,6 +9,7 @@ import (
 	"fmt"
 	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 	"time"
 
@@ -52,7 +53,7 @@ func DefaultOptions() Options {
 // addFlags adds a flag for each field, whose present value is the default.
 func (o *Options) addFlags(flags *flag.FlagSet) {
 	flags.Var((*durationFlag)(&o.LatencyLimit), "limit", "the `duration` of p99 above which the latency alerts fire")
-	flags.Float64Var(&o.Objective, "objective", o.Objective, "the `share` of requests that should be within the service's slow threshold")
+	flags.Var((*shareFlag)(&o.Objective), "objective", "the `share` of requests that should be within the service's slow threshold")
 	flags.Var((*durationFlag)(&o.Window), "window", "the `duration` of the Window option that the services give qewa")
 	flags.Var((*durationFlag)(&o.Interval), "interval", "the longest `duration` between two scrapes or pushes")
 	usage := fmt.Sprintf("the `labels` that tell services apart besides job, with commas (default %q)", strings.Join(o.Apart, ","))
@@ -72,9 +73,23 @@ func (d *durationFlag) String() string { return time.Duration(*d).String() }
 func (d *durationFlag) Set(text string) error {
 	parsed, err := time.ParseDuration(text)
 	if err != nil {
-		return errors.New("want a number with its unit, such as 300ms or 2m")
+		return errors.New("want a number with the unit ms, s, m or h, such as 300ms or 2m")
 	}
 	*d = durationFlag(parsed)
+	return nil
+}
+
+// shareFlag explains a percentage in the same way.
+type shareFlag float64
+
+func (s *shareFlag) String() string { return fmt.Sprint(float64(*s)) }
+
+func (s *shareFlag) Set(text string) error {
+	parsed, err := strconv.ParseFloat(text, 64)
+	if err != nil {
+		return errors.New("want a share below 1, such as 0.999 for 99.9%")
+	}
+	*s = shareFlag(parsed)
 	return nil
 }
 
@@ -119,7 +134,7 @@ func checkLabels(flagName string, labels, taken []string) error {
 	for i, label := range labels {
 		switch {
 		case !labelName.MatchString(label) || strings.HasPrefix(label, "__") || label == boundLabel:
-			return fmt.Errorf("%s has %q, want label names as in Prometheus, such as http_route", flagName, label)
+			return fmt.Errorf("%s has %q, want label names as in Prometheus, such as region", flagName, label)
 		case slices.Contains([]string{"inf", "nan", "without"}, strings.ToLower(label)):
 			return fmt.Errorf("%s has %q, which PromQL does not accept in a list of labels", flagName, label)
 		case label == "job" || label == naming.PercentileLabel || slices.Contains(taken, label) || slices.Contains(labels[:i], label):
