@@ -4,7 +4,7 @@ go 1.25.0
 
 require (
 	github.com/prometheus/client_golang v1.23.2
-	github.com/qewa-go/qewa v0.0.0-20261220074820-e434eba15185
+	github.com/qewa-go/qewa v0.0.0-20261220140245-699b6d3c0c82
 	github.com/stretchr/testify v1.11.1
 	google.golang.org/grpc v1.75.1
 )
