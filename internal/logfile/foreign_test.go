@@ -49,7 +49,7 @@ var convertibleLogs = []struct{ looksLike, text string }{
 	{"Envoy's or Istio's", twoLines(`[2024-05-17T09:30:TIMEZ] "GET / HTTP/2" 200 - 154 0 LATENCY 7 "-" "curl/8" "id" "shop" "10.0.0.1:80"`, "00.000", "1234", "03.193", "41")},
 	{"Envoy's or Istio's", twoLines(`[2024-05-17T09:30:TIMEZ] "GET / HTTP/1.1" 503 UF reset - "-" 0 91 LATENCY - "-" "curl/8" "id" "shop" "10.0.0.1:80" outbound|80||shop`,
 		"00.000", "1234", "03.193", "41")},
-	{"with a number added", twoLines(`10.0.0.1 - - [17/May/2024:09:30:TIME +0000] "GET / HTTP/1.1" 200 5 "-" "Mozilla/5.0 (KHTML, like Gecko)" LATENCY`, "01", "1.234", "03", "0.041")},
+	{"with a number added", twoLines(combinedLine+` LATENCY`, "01", "1.234", "03", "0.041")},
 	{"with a number added", twoLines(`10.0.0.1 - - [17/May/2024:09:30:TIME +0000] "GET / HTTP/1.1" 200 5 "-" "-" 7 "web@docker" "http://app" LATENCY`, "01", "1234ms", "03", "41ms")},
 	{"with several numbers added", twoLines(combinedLine+` LATENCY 0.007 .`, "01", "1.234", "03", "0.041")},
 	{"with several numbers added", twoLines(combinedLine+` "-" LATENCY`, "01", "1.234 0.001, 0.007", "03", "0.041 -")},
@@ -134,11 +134,11 @@ func TestAnyOtherTextLogIsQuotedAsItStands(t *testing.T) {
 }
 
 func TestATableIsNotTakenForATextLog(t *testing.T) {
-	for _, row := range []string{"1715938200000,41,Home", "2024-05-17T09:30:00Z|41 ms", "01/02/2024 09:30:00;41,2"} {
+	for row, columns := range map[string]string{"1715938200000,41,Home": "3 columns", "2024-05-17T09:30:00Z|41 ms": "2 columns", "01/02/2024 09:30:00;41,2": "2 columns"} {
 		for _, flags := range []string{"", "-latency-column elapsed"} {
 			_, err := readText(t, strings.Repeat(row+"\n", 3), flags)
 			assert.ErrorContains(t, err, strconv.Quote(row)+" is not a header")
-			assert.Regexp(t, `a name for each of its [23] columns`, err.Error())
+			assert.ErrorContains(t, err, "a name for each of its "+columns)
 			assert.ErrorContains(t, err, "awk 'NR == 1 || /PATTERN/' FILE")
 		}
 	}

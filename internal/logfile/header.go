@@ -175,7 +175,7 @@ var jmeterRow = regexp.MustCompile(`^\d{13},\d+,.*,(true|false),`)
 func errNotHeader(row string, cells int) error {
 	const keepHeader = "If the rows were picked with grep, it dropped the header. This command keeps it, with your pattern in place of PATTERN:\n\n" +
 		"  awk 'NR == 1 || /PATTERN/' FILE | qewa score"
-	// These are the columns that are read, or that tell JMeter's file from others.
+	// Only JMeter's first five columns need their real names. The others are named "_".
 	const jmeterNames = "timeStamp,elapsed,label,responseCode,responseMessage"
 	if unnamed := cells - 1 - strings.Count(jmeterNames, ","); unnamed > 0 && jmeterRow.MatchString(row) {
 		return errors.New("this looks like JMeter's CSV without its header. " +

@@ -43,7 +43,8 @@ func (u *untimedRequests) add(o *object, number int) {
 	}
 }
 
-func (u untimedRequests) beside(chosen *series) string {
+// compareWith describes these lines and the chosen ones, for a message.
+func (u untimedRequests) compareWith(chosen *series) string {
 	return fmt.Sprintf("there is a method, URL or status but no clear latency on %s like line %d, and %s without any of those on %s%s",
 		Count(u.lines, "line"), u.firstLine, Quote(chosen.kind.latency), Count(chosen.lines, "line"), chosen.messages.examples())
 }
@@ -114,17 +115,18 @@ func (set *seriesSet) finish() (Log, error) {
 	if guessed > chosen.lines {
 		return Log{}, lineError{commonest.firstLine, errOutnumbered(chosen, commonest, guessed)}
 	}
-	untimed := set.untimed
-	if chosen.kind.evidence != onlyLatency {
-		untimed = untimedRequests{}
+	// Untimed requests cast doubt only on chosen lines that do not look like requests.
+	var untimed untimedRequests
+	if chosen.kind.evidence == onlyLatency {
+		untimed = set.untimed
 	}
 	if untimed.lines > chosen.lines {
 		return Log{}, lineError{untimed.firstLine, fmt.Errorf("it is unclear which lines are the requests: %s. Name the latency's key with -latency-column. %s",
-			untimed.beside(chosen), untimed.keys)}
+			untimed.compareWith(chosen), untimed.keys)}
 	}
 	log, err := chosen.rows.finish()
 	if untimed.lines > 0 {
-		log.Remarks = append(log.Remarks, fmt.Sprintf("Check that the right lines were scored: %s.", untimed.beside(chosen)))
+		log.Remarks = append(log.Remarks, fmt.Sprintf("Check that the right lines were scored: %s.", untimed.compareWith(chosen)))
 	}
 	if len(chosen.messages) > 1 && log.Tool == "" {
 		log.Remarks = append(log.Remarks, fmt.Sprintf("Check the messages: lines with different messages were all taken for requests%s. To score only one, pick its lines with grep.",

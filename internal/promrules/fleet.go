@@ -35,7 +35,8 @@ type Metric struct {
 
 var (
 	metricName = regexp.MustCompile(`^[a-zA-Z_:][a-zA-Z0-9_:]*$`)
-	// histogramSeries needs the unit, because a metric may well be named batch_item_count.
+	// histogramSeries matches the names of a histogram's own series. It requires a unit
+	// before the suffix, because a metric may well be named batch_item_count.
 	histogramSeries = regexp.MustCompile(`seconds_(bucket|sum|count)$`)
 )
 

@@ -79,7 +79,7 @@ func (d *durationFlag) Set(text string) error {
 	return nil
 }
 
-// shareFlag explains a percentage in the same way.
+// shareFlag says what to write in place of 99.9%, where the flag package says only "parse error".
 type shareFlag float64
 
 func (s *shareFlag) String() string { return fmt.Sprint(float64(*s)) }

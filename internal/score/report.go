@@ -106,16 +106,16 @@ func (c Comparison) conclusion() string {
 		return fmt.Sprintf("On this log, %s was about as close to the truth as a histogram's: %s.", subject, figures)
 	case v == tooShort:
 		return fmt.Sprintf("This log is too short to tell whether %s is closer to the truth than a histogram's: %s.", subject, figures)
-	case ours.Mean() < theirs.Mean():
+	case ours.Mean() < theirs.Mean(): // Here and below, the verdict is "varies".
 		return fmt.Sprintf("On average, %s, but the difference varies over the log: %s.", closer, figures)
 	default:
 		return fmt.Sprintf("On average, %s, but the difference varies over the log: %s.", further, figures)
 	}
 }
 
-// bestHistogram returns the histogram with the least error at p99, and its verdict.
-// One that is surely better than qewa comes before one that only may be. The verdict
-// is worse only if it is that for all of them.
+// bestHistogram returns the histogram to quote, and how the histograms did beside
+// qewa at p99. It is the one with the least error, unless only others are surely
+// better than qewa. The verdict is "worse" only if every histogram is surely worse.
 func (c Comparison) bestHistogram(ours Errors) (result, verdict) {
 	ranked := slices.SortedStableFunc(slices.Values(c.histograms), func(a, b result) int {
 		return cmp.Compare(a.errors[p99].Mean(), b.errors[p99].Mean())

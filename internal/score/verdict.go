@@ -2,7 +2,8 @@ package score
 
 import (
 	"math"
-	"time"
+
+	"github.com/qewa-go/qewa/internal/stream"
 )
 
 // verdict says how one method's error compares with another's.
@@ -25,9 +26,9 @@ const (
 	// Two errors are about the same if they surely differ by less than this share
 	// of the lower one, or by less than one percentage point.
 	sameWithin, onePoint = 0.5, 0.01
-	// A log is long if it has both of these. On steady traffic that is enough for a
-	// verdict, and it is twice the longest range of a histogram.
-	longLogRequests, longLogTime = 10_000, 10 * time.Minute
+	// A log is long if it has this many requests, and lasts twice as long as the
+	// longest range of a histogram. On steady traffic that is enough for a verdict.
+	longLogRequests, longLogSeconds = 10_000, 2 * stream.UsualWindow
 )
 
 // judge says how a method did beside qewa on this log.
@@ -40,7 +41,7 @@ func (c Comparison) judge(theirs, ours Errors) verdict {
 }
 
 func (c Comparison) isLong() bool {
-	return len(c.recording.Requests) >= longLogRequests && c.recording.Seconds() >= longLogTime.Seconds()
+	return len(c.recording.Requests) >= longLogRequests && c.recording.Seconds() >= longLogSeconds
 }
 
 // beside compares the errors with another method's on the same stream.
